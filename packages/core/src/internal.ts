@@ -1,0 +1,20 @@
+// For other Lynden packages. Nothing here carries a compatibility promise.
+export * from './common-options.js';
+export * from './estimator.js';
+export * from './numerics/cholesky.js';
+export * from './numerics/conjugate-gradients.js';
+export * from './numerics/dominance.js';
+export * from './numerics/fenwick-tree.js';
+export * from './numerics/random.js';
+export * from './numerics/searching.js';
+export * from './numerics/sorting.js';
+export * from './numerics/special.js';
+export * from './numerics/sums.js';
+export * from './results/convergence.js';
+export * from './results/curve-report.js';
+export * from './results/curves.js';
+export * from './results/discrete-law.js';
+export * from './results/probability-interval.js';
+export * from './results/report.js';
+export * from './results/result.js';
+export * as saved from './results/saved.js';

@@ -1,0 +1,3 @@
+export type { Cell, ColumnType } from './column.js';
+export { LyndenError, type ErrorCode, type Warning } from './error.js';
+export { Frame, type Data, type Row } from './frame.js';
