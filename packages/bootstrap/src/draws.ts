@@ -1,0 +1,17 @@
+// What can and cannot be read from a finite number of simulated draws.
+import type { Warning } from '@lynden/frame';
+import { counted } from '@lynden/frame/internal';
+
+/** Counts the observed statistic among the draws, so that a simulation never claims a p-value of zero. */
+export function simulatedPValue(statistic: number, draws: readonly number[]): number {
+  return (1 + draws.filter((draw) => draw >= statistic).length) / (1 + draws.length);
+}
+
+/** Warns when a limit is to cut off a smaller `tail` than the most extreme draw does. */
+export function warnOfFewDraws(count: number, tail: number, warnings: Warning[]): void {
+  if ((count + 1) * tail >= 1 - 1e-9) return;
+  warnings.push({
+    code: 'FEW_REPLICATES',
+    message: `A limit lies beyond what ${counted(count, 'replicate')} can show, so it is too tight. Raise \`replicates\`.`,
+  });
+}
