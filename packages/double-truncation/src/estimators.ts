@@ -1,0 +1,13 @@
+import type { Estimator } from '@lynden/core/internal';
+import { efronPetrosianEstimator } from './efron-petrosian/efron-petrosian.js';
+import { identifiabilityEstimator } from './identifiability/check-identifiability.js';
+import { productLimitEstimator } from './product-limit/product-limit.js';
+import { quasiIndependenceEstimator } from './quasi-independence/quasi-independence-test.js';
+
+/** Each gets a command, and its results can be loaded. */
+export const estimators: readonly Estimator[] = [
+  efronPetrosianEstimator,
+  productLimitEstimator,
+  identifiabilityEstimator,
+  quasiIndependenceEstimator,
+];

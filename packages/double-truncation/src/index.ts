@@ -1,0 +1,15 @@
+export { LyndenError } from '@lynden/frame';
+export type { Band, Bands } from './efron-petrosian/bands.js';
+export { efronPetrosian } from './efron-petrosian/efron-petrosian.js';
+export type { NullLaw } from './efron-petrosian/null-law.js';
+export type { EfronPetrosianOptions } from './efron-petrosian/options.js';
+export type { EfronPetrosianFit, FitTest } from './efron-petrosian/result.js';
+export type { TruncationLaw } from './efron-petrosian/truncation-law.js';
+export { checkIdentifiability } from './identifiability/check-identifiability.js';
+export type { Identifiability, IdentifiabilityOptions } from './identifiability/check-identifiability.js';
+export { loadFit } from './load-fit.js';
+export { productLimit, type ProductLimitOptions } from './product-limit/product-limit.js';
+export type { ProductLimitFit } from './product-limit/result.js';
+export { quasiIndependenceTest } from './quasi-independence/quasi-independence-test.js';
+export type { QuasiIndependenceOptions } from './quasi-independence/quasi-independence-test.js';
+export type { BySide, QuasiIndependence } from './quasi-independence/result.js';

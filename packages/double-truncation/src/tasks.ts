@@ -1,0 +1,6 @@
+// The task module of this package: what a worker imports.
+export { npmleBootstrap, npmleJackknife } from './efron-petrosian/replicates.js';
+export { errorDraws } from './npmle/error-process.js';
+export { permutationDraws } from './quasi-independence/permutations.js';
+
+export const taskModule = import.meta.url;
