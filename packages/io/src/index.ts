@@ -1,0 +1,2 @@
+export type { TableSource } from './source.js';
+export { readTable, type ReadOptions } from './read-table.js';

@@ -1,0 +1,52 @@
+// The real tables that the cases name, made from the bundled data sets with the cases' own column names.
+import { loadDataset } from 'lynden';
+
+const sixDecimals = (column) => (row) => Number(row[column].toFixed(6));
+
+/** Each column of the case's table is a column of the data set, or a function of its row. */
+const TABLES = {
+  'double-truncation/acute-coronary.csv': ['acute-coronary', { x: 'age', u: 'ageAtStart', v: 'ageAtEnd' }],
+  'double-truncation/aids-induction.csv': [
+    'aids-induction',
+    { x: 'induction', u: () => 0, v: 'timeAtEnd', adult: 'adult' },
+  ],
+  'double-truncation/aids-transfusion.csv': [
+    'aids-transfusion',
+    { x: 'incubation', u: 'timeAtStart', v: 'timeAtEnd' },
+  ],
+  'double-truncation/channing-house.csv': [
+    'channing-house',
+    { x: 'ageAtExit', u: 'ageAtEntry', event: 'died', sex: 'sex' },
+    (row) => row.ageAtEntry < row.ageAtExit,
+  ],
+  'double-truncation/child-cancer.csv': ['child-cancer', { x: 'age', u: 'ageAtStart', v: 'ageAtEnd' }],
+  'double-truncation/quasars.csv': [
+    'quasars',
+    { x: sixDecimals('logLuminosity'), u: sixDecimals('lowerLimit'), v: sixDecimals('upperLimit') },
+  ],
+  'double-truncation/seven-points.csv': ['seven-points', { x: 'time', u: 'left', v: 'right', z: 'position' }],
+  'cox/aids-transfusion.csv': [
+    'aids-induction-windows',
+    {
+      induction: 'induction',
+      left: 'timeAtStart',
+      right: 'timeAtEnd',
+      adult: 'adult',
+      child: (row) => 1 - row.adult,
+    },
+  ],
+};
+
+/** Undefined for a table that is simulated, and so kept as a file beside its cases. */
+export async function realTable(name) {
+  if (!TABLES[name]) return undefined;
+  const [dataset, columns, keep = () => true] = TABLES[name];
+  const recipes = Object.entries(columns).map(([column, from]) => [
+    column,
+    typeof from === 'string' ? (row) => row[from] : from,
+  ]);
+  return (await loadDataset(dataset))
+    .filter(keep)
+    .derive(Object.fromEntries(recipes))
+    .select(Object.keys(columns));
+}
