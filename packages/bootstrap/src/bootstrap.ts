@@ -1,7 +1,7 @@
 import { LyndenError, type Data } from '@lynden/frame';
 import { counted, meanAndSd, option } from '@lynden/frame/internal';
 import type { Interval } from '@lynden/core';
-import { defineEstimator, type DefinitionsOf } from '@lynden/core/internal';
+import { defineEstimator, keyed, type DefinitionsOf } from '@lynden/core/internal';
 import { warnOfFewDraws } from './draws.js';
 import { replicatesOption, simulationOptions } from './executor.js';
 import { acceleration, bcaLevels, pivotalInterval, quantilePair, tailLevels } from './intervals.js';
@@ -11,7 +11,7 @@ import {
   warnOfConstantDraws,
   type JackknifeOptions,
 } from './resampler.js';
-import { keyed, resamplingResult, type Resampled } from './resampling-result.js';
+import { resamplingResult, type Resampled } from './resampling-result.js';
 import { statisticOption, type Statistic, type StatisticModule } from './statistic.js';
 
 export interface BootstrapOptions<Name extends string = string> extends JackknifeOptions<Name> {

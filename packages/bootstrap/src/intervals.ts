@@ -1,6 +1,6 @@
 import { sortedQuantile } from '@lynden/frame/internal';
-import type { Interval } from '@lynden/core';
-import { countBefore, normalCdf, normalCriticalValue, normalQuantile } from '@lynden/core/internal';
+import type { Curve, CurveInterval, Interval } from '@lynden/core';
+import { countBefore, normalCdf, normalCriticalValue, normalQuantile, toPoints } from '@lynden/core/internal';
 
 /** The probabilities at which an equal-tailed interval reads the draws. */
 export function tailLevels(level: number): Interval {
@@ -14,11 +14,6 @@ export function quantilePair(sorted: Float64Array, levels: Interval): Interval {
 
 export function percentileInterval(draws: Float64Array, level: number): Interval {
   return quantilePair(draws.toSorted(), tailLevels(level));
-}
-
-export function normalInterval(estimate: number, standardError: number, level: number): Interval {
-  const margin = normalCriticalValue(level) * standardError;
-  return { lower: estimate - margin, upper: estimate + margin };
 }
 
 /**
@@ -80,4 +75,33 @@ export function acceleration(deleted: Deleted): number {
   const moment = (power: number): number =>
     influence.reduce((total, value, i) => total + deleted[i].frequency * (value / largest) ** power, 0);
   return largest > 0 ? moment(3) / (6 * moment(2) ** 1.5) : 0;
+}
+
+// Times are taken in blocks, so that memory does not grow with times × replicates.
+const BLOCK = 512;
+
+/** Summarises, at each time, the values that the replicates' curves take there. */
+export function acrossCurves<Summary>(
+  curves: readonly Curve[],
+  times: ArrayLike<number>,
+  summarize: (draws: Float64Array) => Summary,
+): Summary[] {
+  const points = toPoints(times);
+  const summaries: Summary[] = [];
+  for (let first = 0; first < points.length; first += BLOCK) {
+    const values = curves.map((curve) => curve(points.subarray(first, first + BLOCK)));
+    values[0].forEach((_, i) => summaries.push(summarize(Float64Array.from(values, (draw) => draw[i]))));
+  }
+  return summaries;
+}
+
+/** Pointwise percentile limits from the replicates' own curves. */
+export function percentileCurve(curves: readonly Curve[], level: number): CurveInterval {
+  return (times) => {
+    const limits = acrossCurves(curves, times, (draws) => percentileInterval(draws, level));
+    return {
+      lower: Float64Array.from(limits, ({ lower }) => lower),
+      upper: Float64Array.from(limits, ({ upper }) => upper),
+    };
+  };
 }

@@ -1,13 +1,13 @@
 import type { Data } from '@lynden/frame';
-import { defineEstimator, type DefinitionsOf } from '@lynden/core/internal';
-import { normalInterval, strataMeans } from './intervals.js';
+import { defineEstimator, keyed, normalInterval, type DefinitionsOf } from '@lynden/core/internal';
+import { strataMeans } from './intervals.js';
 import {
   createResampler,
   resamplingOptions,
   warnOfConstantDraws,
   type JackknifeOptions,
 } from './resampler.js';
-import { keyed, resamplingResult, type Resampled } from './resampling-result.js';
+import { resamplingResult, type Resampled } from './resampling-result.js';
 
 const result = resamplingResult('jackknife', 'Jackknife');
 

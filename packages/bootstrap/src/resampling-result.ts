@@ -30,10 +30,6 @@ const fields = {
   failedReplicates: saved.number,
 };
 
-export function keyed<Value>(names: readonly string[], valueAt: (k: number) => Value): Record<string, Value> {
-  return Object.fromEntries(names.map((name, k) => [name, valueAt(k)]));
-}
-
 function mainTable({ estimates, bias, standardErrors, intervals }: Resampled) {
   const name = Object.keys(estimates);
   return {

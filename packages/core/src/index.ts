@@ -10,3 +10,4 @@ export type {
 } from './results/curves.js';
 export type { Grouped } from './results/groups.js';
 export type { Convergence, Result, SavedFit } from './results/result.js';
+export type { ByTerm, Coefficients } from './results/coefficients.js';

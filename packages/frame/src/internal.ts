@@ -9,3 +9,10 @@ export { Rows, type ColumnUse } from './rows.js';
 export { isList } from './sources.js';
 export { alignTable, formatNumber } from './text-table.js';
 export { counted, listed, nearestName, shown, suggest } from './wording.js';
+export {
+  covariateOptions,
+  profileRow,
+  readCovariates,
+  type Coding,
+  type DesignMatrix,
+} from './covariates.js';

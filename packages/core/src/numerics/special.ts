@@ -3,6 +3,7 @@ import betainc from '@stdlib/math-base-special-betainc';
 import erfc from '@stdlib/math-base-special-erfc';
 import erfcinv from '@stdlib/math-base-special-erfcinv';
 import gammainc from '@stdlib/math-base-special-gammainc';
+import gammaln from '@stdlib/math-base-special-gammaln';
 
 export function normalCdf(z: number): number {
   return erfc(-z / Math.SQRT2) / 2;
@@ -17,10 +18,22 @@ export function normalCriticalValue(level: number): number {
   return Math.SQRT2 * erfcinv(1 - level);
 }
 
+export function logGamma(x: number): number {
+  return gammaln(x);
+}
+
+/** Of the gamma law with unit scale. */
+export function gammaCdf(x: number, shape: number): number {
+  return x <= 0 ? 0 : x === Infinity ? 1 : gammainc(x, shape, true, false);
+}
+
+export function gammaTail(x: number, shape: number): number {
+  return x <= 0 ? 1 : x === Infinity ? 0 : gammainc(x, shape, true, true);
+}
+
 /** P(χ² > statistic). */
 export function chiSquareTail(statistic: number, degreesOfFreedom: number): number {
-  if (statistic <= 0) return 1;
-  return statistic === Infinity ? 0 : gammainc(statistic / 2, degreesOfFreedom / 2, true, true);
+  return gammaTail(statistic / 2, degreesOfFreedom / 2);
 }
 
 export function betaCdf(x: number, shape1: number, shape2: number): number {

@@ -128,3 +128,21 @@ export function invertLimits(support: Float64Array, cdfIntervalAt: CurveInterval
     upper: firstCrossings(support, limits().lower, probabilities),
   });
 }
+
+/** For a method of a fit that was made without the option that it needs. */
+export function notComputed(what: string, option: string): LyndenError {
+  return new LyndenError('INVALID_OPTION', `This fit has no ${what}. Fit again with ${option}.`);
+}
+
+/** The methods of a fit that has no variance, each of which says which option would give it one. */
+export function noUncertainty(option: string): DistributionUncertainty {
+  const refuse = (): never => {
+    throw notComputed('standard errors or intervals', option);
+  };
+  return {
+    standardErrorAt: refuse,
+    cdfIntervalAt: refuse,
+    survivalIntervalAt: refuse,
+    quantileInterval: refuse,
+  };
+}

@@ -2,8 +2,8 @@ import type { Cell, Warning } from '@lynden/frame';
 import { alignTable, formatNumber } from '@lynden/frame/internal';
 import type { Interval } from './curves.js';
 
-/** Columns under their headings. Numbers are rounded for display; pass text to decide otherwise. */
-export type ReportTable = Readonly<Record<string, ArrayLike<Cell>>>;
+/** Columns under their headings. Numbers are rounded for display; pass text to decide otherwise. Undefined ones are skipped. */
+export type ReportTable = Readonly<Record<string, ArrayLike<Cell> | undefined>>;
 
 /** What a summary says, apart from how it is laid out. */
 export interface Report {
@@ -38,13 +38,14 @@ function formatColumn(cells: readonly Cell[]): string[] {
 }
 
 function formatTable(table: ReportTable): string {
-  const columns = Object.values(table).map((cells) => Array.from(cells));
+  const headings = Object.keys(table).filter((heading) => table[heading]);
+  const columns = headings.map((heading) => Array.from(table[heading] ?? []));
   const texts = columns.map(formatColumn);
   const rows = texts[0].map((_, row) => texts.map((column) => column[row]));
   const isText = columns.map((cells) =>
-    cells.some((cell) => typeof cell === 'string' && /^[a-z]{3}/i.test(cell)),
+    cells.some((cell) => typeof cell === 'string' && /^\p{L}/u.test(cell)),
   );
-  return alignTable([Object.keys(table), ...rows], isText).replace(/^/gm, '  ');
+  return alignTable([headings, ...rows], isText).replace(/^/gm, '  ');
 }
 
 export function formatReport({ title, body }: Report, warnings: readonly Warning[] = []): string {

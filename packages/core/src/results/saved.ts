@@ -107,6 +107,20 @@ export function object<Shape extends Fields>(fields: Shape): Codec<StateOf<Shape
   };
 }
 
+/** A result of one of several kinds. */
+export function either<Fit extends { readonly kind: string; toJSON(): unknown }>(
+  ...loaders: readonly { readonly kind: string; read(json: unknown, path: string): Fit }[]
+): Codec<Fit> {
+  return {
+    write: (fit) => fit.toJSON(),
+    read(json, path) {
+      const loader = loaders.find(({ kind }) => kind === anyObject.read(json, path).kind);
+      if (!loader) throw damaged(`${path} is not a fit of the expected kind`);
+      return loader.read(json, path);
+    },
+  };
+}
+
 export const interval = object({ lower: number, upper: number });
 export const curveInterval = object({ lower: numbers, upper: numbers });
 
