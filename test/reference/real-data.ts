@@ -35,6 +35,17 @@ const TABLES = {
       child: (row) => 1 - row.adult,
     },
   ],
+  'cox/parkinson-early.csv': [
+    'parkinson-early',
+    {
+      onset: 'ageAtOnset',
+      left: 'earliestAge',
+      right: 'ageAtSampling',
+      mito: 'mitochondrialAllele',
+      pgc: 'pgc1aGenotype',
+    },
+    (row) => row.mitochondrialAllele !== null,
+  ],
 };
 
 /** Undefined for a table that is simulated, and so kept as a file beside its cases. */

@@ -53,10 +53,14 @@ export function parseArguments(words: readonly string[], syntax: Syntax): Argume
     else if (word === '-' || !word.startsWith('-')) positionals.push(word);
     else {
       const [flag, ...attached] = word.split('=');
-      const [name, ...fields] = flag.replace(/^--?/, '').split('.').map(toCamelCase);
+      const [first, ...rest] = flag.replace(/^--?/, '').split('.');
+      const name = toCamelCase(first);
       if (!flag.startsWith('--') || !Object.hasOwn(syntax.options, name))
         throw unknownFlag(flag, name, syntax);
       const { placeholder } = syntax.options[name].kind;
+      // A field that is a column's name is the user's own spelling, dots and dashes included.
+      const fields =
+        placeholder?.startsWith('{COLUMN') && rest.length > 0 ? [rest.join('.')] : rest.map(toCamelCase);
       const takesNext =
         placeholder === ''
           ? ['true', 'false'].includes(queue[0])

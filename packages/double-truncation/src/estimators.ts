@@ -3,6 +3,8 @@ import { efronPetrosianEstimator } from './efron-petrosian/efron-petrosian.js';
 import { identifiabilityEstimator } from './identifiability/check-identifiability.js';
 import { productLimitEstimator } from './product-limit/product-limit.js';
 import { quasiIndependenceEstimator } from './quasi-independence/quasi-independence-test.js';
+import { semiparametricEstimator } from './semiparametric/semiparametric-truncation.js';
+import { twoSampleEstimator } from './two-sample/truncated-two-sample.js';
 
 /** Each gets a command, and its results can be loaded. */
 export const estimators: readonly Estimator[] = [
@@ -10,4 +12,6 @@ export const estimators: readonly Estimator[] = [
   productLimitEstimator,
   identifiabilityEstimator,
   quasiIndependenceEstimator,
+  semiparametricEstimator,
+  twoSampleEstimator,
 ];

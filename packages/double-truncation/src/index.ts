@@ -13,3 +13,11 @@ export type { ProductLimitFit } from './product-limit/result.js';
 export { quasiIndependenceTest } from './quasi-independence/quasi-independence-test.js';
 export type { QuasiIndependenceOptions } from './quasi-independence/quasi-independence-test.js';
 export type { BySide, QuasiIndependence } from './quasi-independence/result.js';
+export type { SemiparametricFit } from './semiparametric/result.js';
+export {
+  semiparametricTruncation,
+  type SemiparametricOptions,
+} from './semiparametric/semiparametric-truncation.js';
+export type { CustomTruncation, LimitLaw, TruncationModel } from './semiparametric/truncation-option.js';
+export type { TwoSampleTest } from './two-sample/result.js';
+export { truncatedTwoSample, type TwoSampleOptions } from './two-sample/truncated-two-sample.js';

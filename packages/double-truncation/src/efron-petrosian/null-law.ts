@@ -1,6 +1,6 @@
 import { LyndenError } from '@lynden/frame';
 import { option, shown } from '@lynden/frame/internal';
-import { betaCdf, cdfLevels, normalCdf } from '@lynden/core/internal';
+import { betaLaw, cdfLevels, normalCdf, normalLaw, weibullLaw } from '@lynden/core/internal';
 
 /** A continuous distribution with every parameter given: its cdf, or a named family. */
 export type NullLaw =
@@ -43,15 +43,15 @@ function cdfOf(law: NullLaw): (time: number) => number {
     case 'beta':
       if (law.lower >= law.upper)
         throw new LyndenError('INVALID_OPTION', '`goodnessOfFit.lower` must be below `goodnessOfFit.upper`.');
-      return (time) => betaCdf((time - law.lower) / (law.upper - law.lower), law.shape1, law.shape2);
+      return betaLaw(law.shape1, law.shape2, law.lower, law.upper).cdf;
     case 'normal':
-      return (time) => normalCdf((time - law.mean) / law.sd);
+      return normalLaw(law.mean, law.sd).cdf;
     case 'logNormal':
       return (time) => (time > 0 ? normalCdf((Math.log(time) - law.meanLog) / law.sdLog) : 0);
     case 'exponential':
-      return (time) => (time > 0 ? -Math.expm1(-law.rate * time) : 0);
+      return weibullLaw(1, 1 / law.rate).cdf;
     case 'weibull':
-      return (time) => (time > 0 ? -Math.expm1(-((time / law.scale) ** law.shape)) : 0);
+      return weibullLaw(law.shape, law.scale).cdf;
   }
 }
 

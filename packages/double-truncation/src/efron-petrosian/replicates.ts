@@ -1,16 +1,13 @@
 // One bootstrap or jackknife replicate of the NPMLE (Emura, Konno and Michimae, 2015, appendix A).
 import { LyndenError } from '@lynden/frame';
-import { cdfLevels, Random } from '@lynden/core/internal';
-import { redraw, type Redrawn, type Replicate } from '@lynden/bootstrap/internal';
-import type { Stopping } from '../npmle/maximize.js';
+import { cdfLevels, Random, type Stopping } from '@lynden/core/internal';
+import { errorsOn, redraw, type Redrawn, type Replicate } from '@lynden/bootstrap/internal';
 import {
   obviousSampler,
-  refit,
+  convergedRefit,
   reweight,
   simpleSampler,
   type FittedIndex,
-  type Refit,
-  type Resample,
 } from '../npmle/resample.js';
 import { samplingLevels, type SamplingSteps } from '../npmle/sampling-probability.js';
 import { equalPrecisionScale } from './bands.js';
@@ -25,7 +22,9 @@ export interface BootstrapInput extends ResamplingInput {
   readonly scheme: 'simple' | 'obvious';
   readonly seed: number;
   readonly bandLimits: readonly number[];
+  /** The kept steps of the sampling probability, and its fitted values there. */
   readonly samplingSteps: SamplingSteps;
+  readonly samplingProbabilities: Float64Array;
 }
 
 export interface BootstrapDraw {
@@ -34,23 +33,7 @@ export interface BootstrapDraw {
   /** The largest error on any step, plain and on the equal-precision scale. */
   readonly largest: number;
   readonly largestScaled: number;
-  readonly samplingProbabilities: Float64Array;
-}
-
-/** Undefined where the resample has no NPMLE. One that has but is not reached must not be passed over. */
-function convergedRefit(input: ResamplingInput, resample: Resample): Refit | undefined {
-  const outcome = refit(input, resample, input.stopping);
-  if (outcome !== 'unconverged') return outcome === 'disconnected' ? undefined : outcome;
-  throw new LyndenError(
-    'NUMERICAL_FAILURE',
-    'The fit to a resample did not converge. Raise `maxIterations` or `tolerance`.',
-  );
-}
-
-function errorsOn(steps: Int32Array, resampled: Float64Array, fitted: Float64Array): Float64Array {
-  const errors = new Float64Array(steps.length);
-  for (let k = 0; k < steps.length; k++) errors[k] = resampled[steps[k]] - fitted[steps[k]];
-  return errors;
+  readonly samplingErrors: Float64Array;
 }
 
 export function npmleBootstrap(input: BootstrapInput): Replicate<Redrawn<BootstrapDraw>> {
@@ -59,7 +42,7 @@ export function npmleBootstrap(input: BootstrapInput): Replicate<Redrawn<Bootstr
   const scale = fitted.map(equalPrecisionScale(input.bandLimits));
   return (index) => {
     const random = new Random(input.seed, index);
-    const { value, failures } = redraw(() => convergedRefit(input, draw(random)));
+    const { value, failures } = redraw(() => convergedRefit(input, draw(random), input.stopping));
     let [largest, largestScaled] = [0, 0];
     for (let step = 0; step < fitted.length; step++) {
       const size = Math.abs(value.cdf[step] - fitted[step]);
@@ -67,8 +50,10 @@ export function npmleBootstrap(input: BootstrapInput): Replicate<Redrawn<Bootstr
       largestScaled = Math.max(largestScaled, size / scale[step]);
     }
     const errors = errorsOn(input.steps, value.cdf, fitted);
-    const samplingProbabilities = samplingLevels(input.samplingSteps, value.inverseWindowMass);
-    return { value: { errors, largest, largestScaled, samplingProbabilities }, failures };
+    const samplingErrors = samplingLevels(input.samplingSteps, value.inverseWindowMass).map(
+      (level, k) => level - input.samplingProbabilities[k],
+    );
+    return { value: { errors, largest, largestScaled, samplingErrors }, failures };
   };
 }
 
@@ -84,7 +69,7 @@ export function npmleJackknife(input: JackknifeInput): Replicate<Float64Array> {
   return (k) => {
     const weights = input.index.weights.slice();
     weights[input.deleted[k]]--;
-    const outcome = convergedRefit(input, reweight(input.index, weights));
+    const outcome = convergedRefit(input, reweight(input.index, weights), input.stopping);
     if (outcome) return errorsOn(input.steps, outcome.cdf, fitted);
     throw new LyndenError(
       'NOT_IDENTIFIABLE',

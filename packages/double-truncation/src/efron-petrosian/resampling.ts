@@ -1,19 +1,21 @@
 // Runs the bootstrap or the jackknife of the NPMLE, and reduces the replicates to what a result keeps.
-import { LyndenError, type Warning } from '@lynden/frame';
-import { counted } from '@lynden/frame/internal';
-import type { Interval } from '@lynden/core';
-import { clipProbability, gather, saved, sum } from '@lynden/core/internal';
-import { countRedraws, percentileInterval, runTask } from '@lynden/bootstrap/internal';
+import type { Warning } from '@lynden/frame';
+import { gather, saved, sum } from '@lynden/core/internal';
+import {
+  countRedraws,
+  curveErrorsField,
+  interpolateSteps,
+  runTask,
+  stepBudget,
+  summarizeErrors,
+  thinSteps,
+} from '@lynden/bootstrap/internal';
 import { localVariances } from '../npmle/bins.js';
 import type { Npmle } from '../npmle/fit-npmle.js';
-import { interpolateSteps, thinSteps } from '../npmle/thinning.js';
 import { taskModule } from '../tasks.js';
 import { BOOTSTRAPS, type Settings } from './options.js';
 import { npmleBootstrap, npmleJackknife, type BootstrapDraw, type ResamplingInput } from './replicates.js';
 import type { Truncation } from './truncation-law.js';
-
-/** Percentiles of the errors of a curve, on some of its steps. */
-const percentileFields = saved.object({ steps: saved.numbers, lower: saved.numbers, upper: saved.numbers });
 
 export const resamplingFields = {
   steps: saved.numbers,
@@ -23,30 +25,13 @@ export const resamplingFields = {
     saved.object({
       scheme: saved.choice(BOOTSTRAPS),
       failedReplicates: saved.number,
-      cdf: percentileFields,
-      samplingProbability: percentileFields,
+      cdf: curveErrorsField,
+      samplingProbability: curveErrorsField,
     }),
   ),
 };
 
 export type Resampling = saved.StateOf<typeof resamplingFields>;
-type Percentiles = ReturnType<typeof percentileFields.read>;
-
-// Replicates are kept on every step of a small sample. For a large one that would take gigabytes, so they
-// are kept on a subset of the steps, between which summaries are interpolated.
-const MOST_VALUES = 25_000_000;
-const MOST_STEPS = 5001;
-const FEWEST_STEPS = 1000;
-
-function stepBudget(replicates: number, steps: number, advice: string): number {
-  const budget = Math.min(MOST_STEPS, Math.floor(MOST_VALUES / replicates));
-  if (budget >= Math.min(steps, FEWEST_STEPS)) return budget;
-  const most = Math.floor(MOST_VALUES / Math.min(steps, FEWEST_STEPS));
-  throw new LyndenError(
-    'LIMIT_EXCEEDED',
-    `This would keep ${counted(replicates, 'resampled curve')}; the limit for these data is ${most}. ${advice}`,
-  );
-}
 
 function resamplingInput(
   { index, likelihood }: Npmle,
@@ -71,22 +56,6 @@ function toDeviations(draws: Float64Array[], frequencies: Float64Array, factor: 
   return draws;
 }
 
-/** Percentiles of the draws less `centre`. */
-function percentiles(
-  steps: Int32Array,
-  draws: readonly Float64Array[],
-  level: number,
-  centre?: Float64Array,
-): Percentiles {
-  const [lower, upper] = [new Float64Array(steps.length), new Float64Array(steps.length)];
-  const column = new Float64Array(draws.length);
-  for (let k = 0; k < steps.length; k++) {
-    for (let b = 0; b < draws.length; b++) column[b] = draws[b][k] - (centre?.[k] ?? 0);
-    ({ lower: lower[k], upper: upper[k] } = percentileInterval(column, level));
-  }
-  return { steps: Float64Array.from(steps), lower, upper };
-}
-
 export async function runBootstrap(
   npmle: Npmle,
   truncation: Truncation,
@@ -95,11 +64,7 @@ export async function runBootstrap(
 ): Promise<{ resampling: Resampling; draws: readonly Pick<BootstrapDraw, 'largest' | 'largestScaled'>[] }> {
   const { replicates, level, seed, bandLimits, bootstrap: scheme } = options;
   const { layout, levels } = truncation.sampling();
-  const budget = stepBudget(
-    replicates,
-    Math.max(levels.length, npmle.index.support.length + 1),
-    'Lower `replicates`.',
-  );
+  const budget = stepBudget(replicates, Math.max(levels.length, npmle.index.support.length + 1));
   const kept = thinSteps(levels.length - 1, budget);
   // Replicates number the windows as the index does.
   const window = new Int32Array(npmle.rows.count);
@@ -110,7 +75,14 @@ export async function runBootstrap(
     opened: kept.map((step) => layout.opened[step]),
     closed: kept.map((step) => layout.closed[step]),
   };
-  const input = { ...resamplingInput(npmle, options, budget), scheme, seed, bandLimits, samplingSteps };
+  const input = {
+    ...resamplingInput(npmle, options, budget),
+    scheme,
+    seed,
+    bandLimits,
+    samplingSteps,
+    samplingProbabilities: gather(levels, kept),
+  };
   const task = { module: taskModule, name: 'npmleBootstrap', prepare: npmleBootstrap };
   const outputs = await runTask(task, { stage: 'bootstrap', input, count: replicates }, options);
   const draws = outputs.map(({ value }) => value);
@@ -118,12 +90,11 @@ export async function runBootstrap(
   const bootstrap = {
     scheme,
     failedReplicates: countRedraws(outputs, warnings),
-    cdf: percentiles(input.steps, errors, level),
-    samplingProbability: percentiles(
+    cdf: summarizeErrors(input.steps, errors, level),
+    samplingProbability: summarizeErrors(
       kept,
-      draws.map((draw) => draw.samplingProbabilities),
+      draws.map((draw) => draw.samplingErrors),
       level,
-      gather(levels, kept),
     ),
   };
   const deviations = toDeviations(errors, new Float64Array(replicates).fill(1), 1 / (replicates - 1));
@@ -171,15 +142,4 @@ export function resampledCovariance({ steps: kept, deviations }: Resampling, ste
     });
   }
   return matrix;
-}
-
-/** Percentile limits around a curve of probabilities whose levels on the given steps are `estimates`. */
-export function percentileLimits(
-  errors: Percentiles,
-  steps: Int32Array,
-  estimates: Float64Array,
-): Interval<Float64Array> {
-  const limit = (offsets: Float64Array): Float64Array =>
-    interpolateSteps(errors.steps, offsets, steps).map((offset, i) => clipProbability(estimates[i] + offset));
-  return { lower: limit(errors.lower), upper: limit(errors.upper) };
 }

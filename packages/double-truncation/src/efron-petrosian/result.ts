@@ -22,6 +22,7 @@ import {
   invertLimits,
   lazily,
   medianSentence,
+  notComputed,
   probabilityInterval,
   saved,
   stepsAt,
@@ -31,18 +32,13 @@ import {
   type CurveSummary,
   type ResultState,
 } from '@lynden/core/internal';
+import { interpolateSteps, percentileLimits } from '@lynden/bootstrap/internal';
 import { Likelihood } from '../npmle/likelihood.js';
-import { interpolateSteps } from '../npmle/thinning.js';
 import { cdfVariance, type CdfVariance } from '../npmle/variance.js';
 import { locateWindows } from '../npmle/window-index.js';
 import { band, equalPrecisionScale, type Bands } from './bands.js';
 import { INTERVALS, VARIANCES } from './options.js';
-import {
-  percentileLimits,
-  resampledCovariance,
-  resampledStandardErrors,
-  resamplingFields,
-} from './resampling.js';
+import { resampledCovariance, resampledStandardErrors, resamplingFields } from './resampling.js';
 import { truncationOf, type Truncation, type TruncationLaw } from './truncation-law.js';
 
 export interface FitTest {
@@ -115,13 +111,9 @@ interface Cache {
 // The matrix has four million entries by then, and each row of it costs several passes.
 const MOST_COVARIANCE_TIMES = 2000;
 
-function needs(method: string, option: string): LyndenError {
-  return new LyndenError('INVALID_OPTION', `This fit has no ${method}. Fit again with ${option}.`);
-}
-
 function varianceOf(state: State, cache?: Cache): Pick<CdfVariance, 'standardErrors' | 'covariance'> {
   const { resampling } = state;
-  if (state.variance === 'none') throw needs('standard errors or intervals', "`variance: 'analytic'`");
+  if (state.variance === 'none') throw notComputed('standard errors or intervals', "`variance: 'analytic'`");
   if (!resampling)
     return (
       cache?.variance ??
@@ -179,7 +171,7 @@ function build(state: State, cache?: Cache): Omit<EfronPetrosianFit, keyof Resul
       return gather(levels, layout.locate(toPoints(times)));
     },
     samplingProbabilityIntervalAt(times) {
-      if (!bootstrap) throw needs('interval for the sampling probability', "`variance: 'bootstrap'`");
+      if (!bootstrap) throw notComputed('interval for the sampling probability', "`variance: 'bootstrap'`");
       const { layout, levels } = truncation.sampling();
       const steps = layout.locate(toPoints(times));
       return percentileLimits(bootstrap.samplingProbability, steps, gather(levels, steps));
@@ -200,11 +192,6 @@ function check({ support, mass, counts, left, right, weights, resampling, varian
     throw saved.damaged('its replicates do not match its variance');
   for (const deviations of resampling?.deviations ?? [])
     saved.requireLength(deviations.length, { steps: resampling?.steps });
-  for (const { steps, ...limits } of resampling?.bootstrap
-    ? [resampling.bootstrap.cdf, resampling.bootstrap.samplingProbability]
-    : []) {
-    saved.requireLength(steps.length, limits);
-  }
 }
 
 function curveSummary(fit: EfronPetrosianFit, { variance, level }: State): CurveSummary {

@@ -1,11 +1,10 @@
 // Draws of the cdf's estimation error from its normal approximation, which give both bands and both tests
 // (Emura, Konno and Michimae, 2015, sections 4.2 and 4.3). The cost of a draw does not depend on n.
-import type { Replicate } from '@lynden/bootstrap/internal';
+import { thinSteps, type Replicate } from '@lynden/bootstrap/internal';
 import { dot, gather, headSums, Random, solveUpper, type Cholesky } from '@lynden/core/internal';
 import { binSums, localVariances } from './bins.js';
 import type { CoarseInformation } from './coarse-information.js';
 import type { Likelihood } from './likelihood.js';
-import { thinSteps } from './thinning.js';
 
 const MOST_STEPS = 4096;
 // Keeps these draws apart from the bootstrap's, which use the same seed.

@@ -2,10 +2,10 @@
 import { LyndenError, type Warning } from '@lynden/frame';
 import { counted, formatNumber, option, type Rows } from '@lynden/frame/internal';
 import type { WindowOptions } from '@lynden/core';
-import { formatTime, notConverged } from '@lynden/core/internal';
+import { formatTime, notConverged, type Stopping } from '@lynden/core/internal';
 import { componentsOf, describeRange, notIdentifiable, partition } from '../identifiability/parts.js';
 import { readWindows, type Windows } from '../windows.js';
-import { maximizeLikelihood, type Maximum, type Stopping } from './maximize.js';
+import { maximizeLikelihood, type Maximum } from './maximize.js';
 import { indexWindows, type WindowIndex } from './window-index.js';
 
 export const restrictOption = option

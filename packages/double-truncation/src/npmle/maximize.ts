@@ -1,13 +1,8 @@
-import { conjugateGradients, solveCholesky, sum } from '@lynden/core/internal';
+import { conjugateGradients, solveCholesky, sum, type Stopping } from '@lynden/core/internal';
 import { binSums, chooseBins } from './bins.js';
 import { coarseInformation, informationSystem, type CoarseInformation } from './coarse-information.js';
 import { Likelihood } from './likelihood.js';
 import type { Ranges } from './window-index.js';
-
-export interface Stopping {
-  readonly tolerance: number;
-  readonly maxIterations: number;
-}
 
 export interface Maximum {
   readonly likelihood: Likelihood;

@@ -1,8 +1,17 @@
 // A resample is a new set of weights on the sorted windows of the original, so nothing is sorted again.
+import { LyndenError } from '@lynden/frame';
 import { multinomialSampler } from '@lynden/bootstrap/internal';
-import { cdfLevels, gather, indicesWhere, RangeSums, totalsByRank, type Random } from '@lynden/core/internal';
+import {
+  cdfLevels,
+  gather,
+  indicesWhere,
+  RangeSums,
+  totalsByRank,
+  type Random,
+  type Stopping,
+} from '@lynden/core/internal';
 import { emptyReach, extendReach, findComponents, type Reach } from './connectivity.js';
-import { maximizeLikelihood, type Stopping } from './maximize.js';
+import { maximizeLikelihood } from './maximize.js';
 import type { WindowIndex } from './window-index.js';
 
 /** A sample with its fitted masses. Plain data. */
@@ -69,12 +78,21 @@ export interface Refit {
   readonly inverseWindowMass: Float64Array;
 }
 
-/** Starts from the original fit. Says why instead, if the resample has no NPMLE or it was not reached. */
-export function refit(
+/** A resample whose NPMLE exists but was not reached must not be passed over like one that has none. */
+export function requireConverged(converged: boolean): void {
+  if (converged) return;
+  throw new LyndenError(
+    'NUMERICAL_FAILURE',
+    'The fit to a resample did not converge. Raise `maxIterations` or `tolerance`.',
+  );
+}
+
+/** Starts from the original fit. Undefined where the resample has no NPMLE. */
+export function convergedRefit(
   { index, mass }: FittedIndex,
   resample: Resample,
   stopping: Stopping,
-): Refit | 'disconnected' | 'unconverged' {
+): Refit | undefined {
   const { counts, weights, reach } = resample;
   const points = indicesWhere(counts.length, (j) => counts[j] > 0);
   const windows = indicesWhere(weights.length, (i) => weights[i] > 0);
@@ -87,7 +105,7 @@ export function refit(
     return renumbered;
   };
   if (findComponents({ from: renumber(reach.from, points), to: renumber(reach.to, points) }).count > 1)
-    return 'disconnected';
+    return undefined;
 
   const ranges = {
     counts: gather(counts, points),
@@ -98,7 +116,7 @@ export function refit(
   const start = gather(mass, points);
   for (let k = 0; k < points.length; k++) start[k] *= ranges.counts[k] / index.counts[points[k]];
   const { likelihood, converged } = maximizeLikelihood(ranges, stopping, start);
-  if (!converged) return 'unconverged';
+  requireConverged(converged);
 
   const fitted = new Float64Array(counts.length);
   for (let k = 0; k < points.length; k++) fitted[points[k]] = likelihood.mass[k];

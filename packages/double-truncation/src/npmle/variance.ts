@@ -95,6 +95,8 @@ function standardErrorCurve(likelihood: Likelihood, coarse: CoarseInformation): 
 export interface CdfVariance {
   bins(): Bins;
   coarse(): CoarseInformation;
+  /** A solution of Hx = b, for the information H in the log masses and a b that sums to zero. */
+  solve(target: Float64Array): Float64Array;
   standardErrors(steps: Int32Array): Float64Array;
   covariance(steps: Int32Array): number[][];
 }
@@ -119,23 +121,27 @@ export function cdfVariance(likelihood: Likelihood): CdfVariance {
   );
   const levels = lazily(() => ({ cdf: cdfLevels(mass), survival: survivalLevels(mass) }));
 
-  /** Solves Hx = g for the gradient g of the cdf on one step. */
-  function solveAt(step: number, tolerance: number): { gradient: Float64Array; solution: Float64Array } {
+  function solve(target: Float64Array, tolerance = 1e-10): Float64Array {
+    const system = informationSystem(likelihood, coarse());
+    const { solution, converged } = conjugateGradients(system, target, { tolerance, maxIterations: 2000 });
+    if (!converged) throw singular();
+    return solution;
+  }
+
+  /** The gradient of the cdf on one step, in the log masses. */
+  function gradientAt(step: number): Float64Array {
     const { cdf, survival } = levels();
     const gradient = new Float64Array(size);
     for (let j = 0; j < size; j++) gradient[j] = mass[j] * (j < step ? survival[step] : -cdf[step]);
-    const system = informationSystem(likelihood, coarse());
-    const { solution, converged } = conjugateGradients(system, gradient, { tolerance, maxIterations: 2000 });
-    if (!converged) throw singular();
-    return { gradient, solution };
+    return gradient;
   }
 
   const solved = new Map<number, number>();
   function exactStandardError(step: number): number {
     if (!solved.has(step)) {
       // The error in gᵀx is the square of that in x, so this gives twelve digits.
-      const { gradient, solution } = solveAt(step, 1e-6);
-      solved.set(step, Math.sqrt(dot(gradient, solution)));
+      const gradient = gradientAt(step);
+      solved.set(step, Math.sqrt(dot(gradient, solve(gradient, 1e-6))));
     }
     return solved.get(step) as number;
   }
@@ -143,6 +149,7 @@ export function cdfVariance(likelihood: Likelihood): CdfVariance {
   return {
     bins,
     coarse,
+    solve,
     standardErrors(steps) {
       if (size > SMALL_SUPPORT && steps.length <= EXACT_TIMES)
         return Float64Array.from(steps, exactStandardError);
@@ -154,7 +161,7 @@ export function cdfVariance(likelihood: Likelihood): CdfVariance {
     covariance(steps) {
       const { cdf, survival } = levels();
       const rows = Array.from(steps, (step) => {
-        const change = solveAt(step, 1e-10).solution.map((value, j) => value * mass[j]);
+        const change = solve(gradientAt(step)).map((value, j) => value * mass[j]);
         const [head, tail] = [headSums(change), tailSums(change)];
         return Array.from(steps, (other) => survival[other] * head[other] - cdf[other] * tail[other]);
       });
