@@ -1,12 +1,15 @@
 // For other Lynden packages. Nothing here carries a compatibility promise.
 export * from './common-options.js';
 export * from './estimator.js';
+export * from './numerics/anderson.js';
+export * from './numerics/chain-diagnostics.js';
 export * from './numerics/chebyshev.js';
 export * from './numerics/cholesky.js';
 export * from './numerics/conjugate-gradients.js';
 export * from './numerics/differences.js';
 export * from './numerics/dominance.js';
 export * from './numerics/fenwick-tree.js';
+export * from './numerics/fourier.js';
 export * from './numerics/laws.js';
 export * from './numerics/matrix.js';
 export * from './numerics/newton.js';
