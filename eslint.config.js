@@ -10,6 +10,7 @@ const LAYERS = {
   'packages/core': ['frame'],
   'packages/bootstrap': ['frame', 'core'],
   'packages/double-truncation': FOUNDATION,
+  'packages/regression': [...FOUNDATION, 'double-truncation'],
   'packages/io': ['frame'],
   datasets: ['frame'],
   'packages/cli': ['[a-z-]+'],

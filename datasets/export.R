@@ -1,6 +1,6 @@
 # Writes data/*.json from the R packages that publish the data. Run from this folder:
 #   Rscript export.R
-# Needs DTDA, KMsurv, SurvTrunc, double.truncation and jsonlite. Rows keep their order, and numbers every digit.
+# Needs DTDA, KMsurv, SurvTrunc, survival, double.truncation and jsonlite. Rows keep their order, and numbers every digit.
 
 published <- function(package, name) {
   holder <- new.env()
@@ -55,6 +55,10 @@ with(published("KMsurv", "channing"), save_table("channing-house",
 
 with(published("SurvTrunc", "AIDS"), save_table("aids-induction-windows",
   induction = Induction.time, infection = Infection.time, timeAtStart = L.time, timeAtEnd = R.time, adult = Adult))
+
+with(survival::heart, save_table("heart-transplant",
+  patient = id, start = start, stop = stop, died = event, age = age, year = year, surgery = surgery,
+  transplant = c("no", "yes")[transplant]))
 
 # This one is published only as the three assignments that open a help page's example.
 script <- tempfile()

@@ -7,6 +7,7 @@ export * from '@lynden/datasets';
 export * from '@lynden/double-truncation';
 export * from '@lynden/frame';
 export * from '@lynden/io';
+export * from '@lynden/regression';
 
 /** Brings back any result from its `toJSON()`, from that as text, or from a command's `--json`. */
 export const loadFit: LoadFit = fitLoader(estimators);

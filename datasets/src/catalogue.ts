@@ -152,6 +152,25 @@ export const CATALOGUE = {
     citation: `${KLEIN_MOESCHBERGER}, section 1.16, after Hyde`,
     licence: 'GPL-3.0-or-later',
   },
+  'heart-transplant': {
+    title: 'Survival of 103 patients on the Stanford heart transplant waiting list',
+    design: 'A patient who got a new heart has two rows, and the second enters on the day of the transplant.',
+    columns: {
+      patient: 'the number of the patient',
+      start: 'the start of the row, in days since acceptance into the programme',
+      stop: 'the end of the row, in the same days',
+      died: '1 if the row ends in death, otherwise 0',
+      age: 'age at acceptance, in years, less 48',
+      year: 'the date of acceptance, in years since 1 November 1967',
+      surgery: '1 after earlier bypass surgery, otherwise 0',
+      transplant: 'whether the patient had a new heart during the row: no or yes',
+    },
+    options: { time: 'stop', left: 'start', event: 'died' },
+    source: 'survival::heart (survival 3.5-3)',
+    citation:
+      'Crowley and Hu (1977), Covariance analysis of heart transplant survival data, Journal of the American Statistical Association 72, 27-36',
+    licence: 'LGPL-2.0-or-later',
+  },
   'seven-points': {
     title: "Efron and Petrosian's seven-point example",
     design: 'An illustration, small enough to work by hand. It has no units.',

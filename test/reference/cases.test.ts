@@ -48,5 +48,10 @@ test.each(files.sort())('%s', async (file) => {
   expect(loaded.summary()).toBe(result.summary());
   expect(result.summary()).not.toMatch(/undefined|\[object/);
   expect(loaded.tidy().rowCount).toBeGreaterThan(0);
-  for (const expectation of specification.expect) await check(loaded, expectation);
+  for (const expectation of specification.expect) {
+    // Residuals need the rows, which are not saved.
+    if (expectation.path === 'residuals')
+      await expectRefusal(check(loaded, expectation), 'INVALID_OPTION', /loaded fit/);
+    else await check(loaded, expectation);
+  }
 });

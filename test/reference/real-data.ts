@@ -35,6 +35,23 @@ const TABLES = {
       child: (row) => 1 - row.adult,
     },
   ],
+  'cox/channing.csv': [
+    'channing-house',
+    { entry: 'ageAtEntry', exit: 'ageAtExit', death: 'died', sex: 'sex' },
+  ],
+  'cox/heart.csv': [
+    'heart-transplant',
+    {
+      id: 'patient',
+      start: 'start',
+      stop: 'stop',
+      event: 'died',
+      age: sixDecimals('age'),
+      year: sixDecimals('year'),
+      surgery: 'surgery',
+      transplant: 'transplant',
+    },
+  ],
   'cox/parkinson-early.csv': [
     'parkinson-early',
     {
