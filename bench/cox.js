@@ -6,7 +6,7 @@ import { runInR } from './support/peer.js';
 
 const options = { time: 'time', left: 'left', event: 'event', covariates: covariateNames(10) };
 const data = delayedEntry(100_000, 10);
-const { ours } = await timeInTurn({ ours: async () => (await cox(data, options)).concordance }, 5);
+const { ours } = await timeInTurn({ ours: async () => (await cox(data, options)).concordance }, 11);
 const peer = runInR(
   ['survival'],
   data,

@@ -8,6 +8,7 @@ export * from './numerics/cholesky.js';
 export * from './numerics/conjugate-gradients.js';
 export * from './numerics/differences.js';
 export * from './numerics/dominance.js';
+export * from './numerics/elimination.js';
 export * from './numerics/fenwick-tree.js';
 export * from './numerics/fourier.js';
 export * from './numerics/laws.js';

@@ -1,5 +1,7 @@
 import type { Estimator } from '@lynden/core/internal';
 import { coxEstimator } from './cox/cox.js';
+import { emCoxEstimator } from './em-cox/em-cox.js';
+import { weightedCoxEstimator } from './weighted-cox/weighted-cox.js';
 
 /** Each gets a command, and its results can be loaded. */
-export const estimators: readonly Estimator[] = [coxEstimator];
+export const estimators: readonly Estimator[] = [coxEstimator, weightedCoxEstimator, emCoxEstimator];

@@ -1,9 +1,12 @@
 // The formulas as printed, with every risk set summed afresh. They share no code with the product.
 import { invert } from '../../../test/support/dense.js';
-import { observed, total } from '../../../test/support/samples.js';
+import { observed, total, WINDOWS } from '../../../test/support/samples.js';
 
 export const COHORT = { time: 'time', left: 'left', event: 'event', covariates: ['x', 'z'] };
 
+export const EXACT = { abs: 1e-9, rel: 1e-8 };
+export const both = ({ x, z }) => [x, z];
+export const estimates = (fit) => Object.values(fit.coefficients);
 export const dot = (first, second) => total(Array.from(first, (value, j) => value * second[j]));
 export const rowsOf = (columns) =>
   Object.values(columns)[0].map((_, i) =>
@@ -86,4 +89,17 @@ export function plainFit(rows, valuesOf, start, ties) {
     beta = beta.map((value, j) => value + step[j]);
   }
   throw new Error('The plain fit did not converge.');
+}
+
+export const TRUNCATED = { ...WINDOWS, covariates: ['x', 'z'] };
+
+/** Weibull times between independent limits. A `grid` rounds all three, so that they tie. */
+export function truncated(n, seed, grid = 0) {
+  const round = (value) => (grid ? Math.round(value * grid) / grid : value);
+  return observed(n, seed, (random) => {
+    const [x, z] = [random.normal(), random.integer(2)];
+    const time = Math.sqrt(-Math.log(random.uniform()) / Math.exp(0.6 * x - 0.5 * z));
+    const [left, right] = [0.5 * random.normal(), 2 + 0.8 * random.normal()];
+    return { time: round(time), left: round(left), right: round(right), x, z, site: 'ab'[random.integer(2)] };
+  });
 }

@@ -22,6 +22,16 @@ export function logGamma(x: number): number {
   return gammaln(x);
 }
 
+/** The derivative of `logGamma` for x > 0, by its recurrence and then its asymptotic series, good to 1e-15. */
+export function digamma(x: number): number {
+  let shift = 0;
+  for (; x < 16; x++) shift += 1 / x;
+  const u = 1 / (x * x);
+  return (
+    Math.log(x) - shift - 0.5 / x - u * (1 / 12 - u * (1 / 120 - u * (1 / 252 - u * (1 / 240 - u / 132))))
+  );
+}
+
 /** Of the gamma law with unit scale. */
 export function gammaCdf(x: number, shape: number): number {
   return x <= 0 ? 0 : x === Infinity ? 1 : gammainc(x, shape, true, false);

@@ -3,6 +3,16 @@ import { matrixOf, multiplyVector, dot, type Matrix } from '@lynden/core/interna
 
 export type Columns = readonly Float64Array[];
 
+/** Entry by entry. `out` may be either factor. */
+export function multiply(
+  first: Float64Array,
+  second: Float64Array,
+  out: Float64Array = new Float64Array(first.length),
+): Float64Array {
+  for (let i = 0; i < out.length; i++) out[i] = first[i] * second[i];
+  return out;
+}
+
 function addMultiple(out: Float64Array, multiple: number, column: Float64Array): void {
   for (let i = 0; i < out.length; i++) out[i] += multiple * column[i];
 }

@@ -100,6 +100,7 @@ const RANK_TOLERANCE = 1e-11;
 export function independentColumns(
   matrix: Matrix,
   moments: ArrayLike<number> = matrix.map((row, j) => row[j]),
+  tolerance = RANK_TOLERANCE,
 ): number[] {
   const kept: number[] = [];
   const factor: Float64Array[] = [];
@@ -107,7 +108,7 @@ export function independentColumns(
     const row = new Float64Array(matrix.length);
     kept.forEach((column, l) => (row[l] = (entries[column] - dot(factor[l], row)) / factor[l][l]));
     const pivot = entries[j] - dot(row, row);
-    if (!(pivot > RANK_TOLERANCE * Math.abs(moments[j]))) return;
+    if (!(pivot > tolerance * Math.abs(moments[j]))) return;
     row[kept.length] = Math.sqrt(pivot);
     kept.push(j);
     factor.push(row);

@@ -90,7 +90,15 @@ export function coefficientWarnings(state: CoefficientState, maxIterations: numb
       message: `The likelihood rises without end in ${listed(infinite.map(shown), 20)}, as when a level has no events. Such a coefficient is infinite: its printed size, standard error and p-value mean nothing. Merge levels, or leave the term out.`,
     });
   }
-  if (!converged) warnings.push(notConverged(state, maxIterations, 'the estimates were still moving'));
+  if (!converged) {
+    const message =
+      'The fit stopped short on its way to an infinite coefficient, so do not rely on the others either.';
+    warnings.push(
+      infinite.length > 0
+        ? { code: 'NOT_CONVERGED', message }
+        : notConverged(state, maxIterations, 'the estimates were still moving'),
+    );
+  }
   return warnings;
 }
 

@@ -1,8 +1,10 @@
 // Sums of relative risks over risk sets, and their transpose. Adding rows at exit and taking them away at entry
 // is linear in time, but leaves only rounding behind when a row that leaves dwarfs those that stay. So the running
 // sums are compensated, and where even that is not enough, a tree that only adds takes over.
-import { RangeSums } from '@lynden/core/internal';
+import { sum } from '@lynden/core/internal';
+import { multiply } from '../coefficients/columns.js';
 import type { RiskSets } from './risk-sets.js';
+import type { Workspace } from './workspace.js';
 
 /** With r(i, k) = exp(predictor[i] − shift[k]), which is at most one for a row of positive weight at risk at step k. */
 export interface RiskSums {
@@ -20,29 +22,57 @@ export interface RiskSums {
 // Compensated sums carry about 30 digits, so a risk set this far below the sum of all rows still has 16.
 const SMALLEST_SHARE = 1e-13;
 
-function multiply(first: Float64Array, second: Float64Array, out: Float64Array): Float64Array {
-  for (let i = 0; i < out.length; i++) out[i] = first[i] * second[i];
+// Each long loop is a function of its own, so that it is compiled once and whole.
+
+function highestAtRisk({ start, end }: RiskSets, predictor: Float64Array, weights: Float64Array): number {
+  let highest = -Infinity;
+  for (let i = 0; i < predictor.length; i++)
+    if (predictor[i] > highest && weights[i] > 0 && start[i] < end[i]) highest = predictor[i];
+  return highest;
+}
+
+function fillRisks(
+  { start, end }: RiskSets,
+  predictor: Float64Array,
+  weights: Float64Array,
+  shift: number,
+  out: Float64Array,
+): Float64Array {
+  for (let i = 0; i < out.length; i++)
+    if (weights[i] > 0 && start[i] < end[i]) out[i] = Math.exp(predictor[i] - shift);
   return out;
 }
 
-function runningSums(sets: RiskSets, predictor: Float64Array, weights: Float64Array): RiskSums | undefined {
-  const { times, start, end, events } = sets;
-  const count = predictor.length;
-  let highest = -Infinity;
-  for (let i = 0; i < count; i++)
-    if (predictor[i] > highest && weights[i] > 0 && start[i] < end[i]) highest = predictor[i];
-  const [risk, weighted, work] = [0, 1, 2].map(() => new Float64Array(count));
-  let all = 0;
-  for (let i = 0; i < count; i++) {
-    if (weights[i] > 0 && start[i] < end[i])
-      all += weighted[i] = weights[i] * (risk[i] = Math.exp(predictor[i] - highest));
+/** Whether some step with an event of positive weight has a total below the floor. */
+function fallsBelow(
+  { events, eventStart }: RiskSets,
+  weights: Float64Array,
+  total: Float64Array,
+  floor: number,
+): boolean {
+  for (let k = 0; k < total.length; k++) {
+    if (total[k] >= floor) continue;
+    for (let e = eventStart[k]; e < eventStart[k + 1]; e++) if (weights[events[e]] > 0) return true;
   }
-  const sums = new RangeSums(times.length);
-  const total = sums.spread(start, end, weighted, new Float64Array(times.length));
-  for (let e = 0; e < events.length; e++)
-    if (weights[events[e]] > 0 && total[end[events[e]] - 1] < SMALLEST_SHARE * all) return undefined;
+  return false;
+}
+
+function runningSums(
+  sets: RiskSets,
+  predictor: Float64Array,
+  weights: Float64Array,
+  space: Workspace,
+): RiskSums | undefined {
+  const { times, start, end } = sets;
+  const highest = highestAtRisk(sets, predictor, weights);
+  const risk = fillRisks(sets, predictor, weights, highest, space.zeros(predictor.length));
+  const weighted = multiply(weights, risk, space.zeros(predictor.length));
+  const work = space.zeros(predictor.length);
+  const sums = space.rangeSums(times.length);
+  const total = sums.spread(start, end, weighted, space.zeros(times.length));
+  if (fallsBelow(sets, weights, total, SMALLEST_SHARE * sum(weighted))) return undefined;
   return {
-    shift: new Float64Array(times.length).fill(highest),
+    shift: space.zeros(times.length).fill(highest),
     total,
     atExit: risk,
     overRows: (values, out) => sums.spread(start, end, multiply(weighted, values, work), out),
@@ -105,6 +135,11 @@ function treeSums(
 }
 
 /** Accurate at every step that has an event of positive weight. Each sum costs O(n), or O(n log n) in the tree. */
-export function riskSums(sets: RiskSets, predictor: Float64Array, weights: Float64Array): RiskSums {
-  return runningSums(sets, predictor, weights) ?? treeSums(sets, predictor, weights);
+export function riskSums(
+  sets: RiskSets,
+  predictor: Float64Array,
+  weights: Float64Array,
+  space: Workspace,
+): RiskSums {
+  return runningSums(sets, predictor, weights, space) ?? treeSums(sets, predictor, weights);
 }

@@ -1,10 +1,11 @@
 // The partial likelihood of Cox (1972) at one value of the coefficients, with the ties of Breslow (1974) or
 // Efron (1977). S0 and S1 are sums of weight·risk and weight·risk·z over a risk set, and D0 and D1 the same over
 // its m events. Efron's l-th term has the denominator S0 − (l/m)·D0 and the events' mean weight w̄.
-import { Accumulator, dot, indicesWhere, lazily, type Matrix } from '@lynden/core/internal';
-import { crossProducts, linearPredictor, type Columns } from '../coefficients/columns.js';
+import { Accumulator, dot, indicesWhere, lazily, sequence, type Matrix } from '@lynden/core/internal';
+import { crossProducts, linearPredictor, multiply, type Columns } from '../coefficients/columns.js';
 import type { RiskSets } from './risk-sets.js';
 import { riskSums, type RiskSums } from './risk-sums.js';
+import { Workspace } from './workspace.js';
 
 export const TIES = ['efron', 'breslow'] as const;
 export type Ties = (typeof TIES)[number];
@@ -50,24 +51,23 @@ export interface Sweep {
   readonly logLikelihood: number;
   /** Each row's expected number of events, not multiplied by its weight. */
   expected(): Float64Array;
-  /** S1 and D1 of a column, for each step. D1 is left empty if `withFailing` is false. */
-  columnSums(column: Float64Array, withFailing?: boolean): { atRisk: Float64Array; failing: Float64Array };
+  /** S1 and D1 of a column, for each step. */
+  columnSums(column: Float64Array): { atRisk: Float64Array; failing: Float64Array };
   derivatives(): Derivatives;
 }
 
-function stepTerms(
+/** Fills in the steps, and returns the log-likelihood. */
+function fillSteps(
   { riskSets, ties, weights, eventWeights = weights, copies }: CoxModel,
   predictor: Float64Array,
   { shift, total, atExit }: RiskSums,
-): { steps: StepTerms; logLikelihood: number } {
-  const { events, eventStart, times } = riskSets;
-  const [eventWeight, hazard, spared, plain, mixed, tied] = Array.from(
-    { length: 6 },
-    () => new Float64Array(times.length),
-  );
+  { eventWeight, hazard, spared, squares }: StepTerms,
+): number {
+  const { events, eventStart } = riskSets;
+  const [plain, mixed, tied] = squares;
   const logLikelihood = new Accumulator();
   const isEfron = ties === 'efron';
-  for (let k = 0; k < times.length; k++) {
+  for (let k = 0; k < total.length; k++) {
     let count = 0;
     let failing = 0;
     let term = 0;
@@ -89,89 +89,111 @@ function stepTerms(
       const square = jump / denominator;
       term -= meanWeight * Math.log(denominator);
       hazard[k] += jump;
-      spared[k] += share * jump;
       plain[k] += square;
+      if (l === 0) continue;
+      spared[k] += share * jump;
       mixed[k] += share * square;
       tied[k] += share * share * square;
     }
     logLikelihood.add(term);
   }
-  return {
-    steps: { eventWeight, hazard, spared, squares: [plain, mixed, tied] },
-    logLikelihood: logLikelihood.value,
-  };
+  return logLikelihood.value;
+}
+
+function fillExpected({ model, sums, steps }: Sweep, out: Float64Array): Float64Array {
+  const { events, eventStart } = model.riskSets;
+  const { spared } = steps;
+  sums.overSteps(steps.hazard, out);
+  for (let k = 0; k < spared.length; k++) {
+    if (spared[k] === 0) continue;
+    for (let e = eventStart[k]; e < eventStart[k + 1]; e++)
+      out[events[e]] -= sums.atExit[events[e]] * spared[k];
+  }
+  return out;
+}
+
+/** D1 of a column at each of the given steps. */
+function fillFailing(
+  { model, sums }: Sweep,
+  column: Float64Array,
+  steps: Int32Array,
+  out: Float64Array,
+): Float64Array {
+  const { events, eventStart } = model.riskSets;
+  const { weights } = model;
+  const { atExit } = sums;
+  for (let t = 0; t < steps.length; t++) {
+    for (let e = eventStart[steps[t]]; e < eventStart[steps[t] + 1]; e++)
+      out[t] += weights[events[e]] * atExit[events[e]] * column[events[e]];
+  }
+  return out;
+}
+
+/** Observed less expected events, weighted. */
+function fillResiduals(
+  { riskSets, weights, eventWeights = weights }: CoxModel,
+  exposure: Float64Array,
+  out: Float64Array,
+): Float64Array {
+  const { events } = riskSets;
+  for (let i = 0; i < out.length; i++) out[i] = -exposure[i];
+  for (let e = 0; e < events.length; e++) out[events[e]] += eventWeights[events[e]];
+  return out;
 }
 
 /**
  * The information is Σ weight·expected·zzᵀ over rows, less Σ w̄·z̄z̄ᵀ over Efron's terms. Completing the square makes
  * the latter two outer products a step, so that no sum of zzᵀ over a risk set is ever formed.
  */
-function derivativesOf({ model, steps, expected, columnSums }: Sweep): Derivatives {
-  const { columns, weights, eventWeights = weights } = model;
-  const { events } = model.riskSets;
-  const [plain, mixed, tied] = steps.squares;
-  const exposure = expected().slice();
-  const residual = new Float64Array(exposure.length);
-  for (let i = 0; i < exposure.length; i++) residual[i] = -(exposure[i] *= weights[i]);
-  for (let e = 0; e < events.length; e++) residual[events[e]] += eventWeights[events[e]];
-
+function derivativesOf(sweep: Sweep, space: Workspace): Derivatives {
+  const { columns, weights } = sweep.model;
+  const [plain, mixed, tied] = sweep.steps.squares;
+  const exposure = multiply(weights, sweep.expected(), space.zeros(weights.length));
+  const residuals = fillResiduals(sweep.model, exposure, space.zeros(weights.length));
+  const means = columns.map((column) => sweep.sums.overRows(column, space.zeros(plain.length)));
   const tiedSteps = indicesWhere(plain.length, (k) => mixed[k] > 0);
-  const [means, corrections]: Float64Array[][] = [[], []];
-  for (const column of columns) {
-    const { atRisk, failing } = columnSums(column, tiedSteps.length > 0);
-    const correction = new Float64Array(tiedSteps.length);
-    for (let t = 0; t < tiedSteps.length; t++) {
-      const k = tiedSteps[t];
-      atRisk[k] -= (mixed[k] / plain[k]) * (correction[t] = failing[k]);
-    }
-    means.push(atRisk);
-    corrections.push(correction);
+  const failing = columns.map((column) =>
+    fillFailing(sweep, column, tiedSteps, space.zeros(tiedSteps.length)),
+  );
+  const remainders = space.zeros(tiedSteps.length);
+  for (let t = 0; t < tiedSteps.length; t++) {
+    const k = tiedSteps[t];
+    const ratio = mixed[k] / plain[k];
+    remainders[t] = tied[k] - mixed[k] * ratio;
+    for (let j = 0; j < columns.length; j++) means[j][k] -= ratio * failing[j][t];
   }
   const information = crossProducts(columns, exposure);
-  const moments = Float64Array.from(information, (row, j) => row[j]);
-  const remainders = Float64Array.from(tiedSteps, (k) => tied[k] - mixed[k] * (mixed[k] / plain[k]));
-  for (const part of [crossProducts(means, plain), crossProducts(corrections, remainders)])
-    part.forEach((row, j) => row.forEach((value, l) => (information[j][l] -= value)));
-  return { gradient: Float64Array.from(columns, (column) => dot(column, residual)), information, moments };
+  const [gradient, moments] = [0, 1].map(() => new Float64Array(columns.length));
+  const [between, within] = [crossProducts(means, plain), crossProducts(failing, remainders)];
+  information.forEach((row, j) => {
+    gradient[j] = dot(columns[j], residuals);
+    moments[j] = row[j];
+    for (let l = 0; l < row.length; l++) row[l] -= between[j][l] + within[j][l];
+  });
+  return { gradient, information, moments };
 }
 
-const NOTHING = new Float64Array(0);
-
 /** The value costs O(np), and the derivatives, which wait until they are asked for, O(np²). */
-export function sweepRiskSets(model: CoxModel, coefficients: Float64Array): Sweep {
+export function sweepRiskSets(model: CoxModel, coefficients: Float64Array, space = new Workspace()): Sweep {
   const { riskSets, columns, weights, offset } = model;
-  const { events, end, times } = riskSets;
-  const predictor = linearPredictor(
-    columns,
-    coefficients,
-    offset?.slice() ?? new Float64Array(weights.length),
-  );
-  const sums = riskSums(riskSets, predictor, weights);
-  const { steps, logLikelihood } = stepTerms(model, predictor, sums);
-  const { atExit } = sums;
+  const size = riskSets.times.length;
+  const predictor = space.zeros(weights.length);
+  if (offset) predictor.set(offset);
+  const sums = riskSums(riskSets, linearPredictor(columns, coefficients, predictor), weights, space);
+  const [eventWeight, hazard, spared, plain, mixed, tied] = [0, 1, 2, 3, 4, 5].map(() => space.zeros(size));
+  const steps: StepTerms = { eventWeight, hazard, spared, squares: [plain, mixed, tied] };
   const sweep: Sweep = {
     model,
     predictor,
     sums,
     steps,
-    logLikelihood,
-    expected: lazily(() => {
-      const expected = sums.overSteps(steps.hazard, new Float64Array(weights.length));
-      for (let e = 0; e < events.length; e++)
-        expected[events[e]] -= atExit[events[e]] * steps.spared[end[events[e]] - 1];
-      return expected;
+    logLikelihood: fillSteps(model, predictor, sums, steps),
+    expected: lazily(() => fillExpected(sweep, space.zeros(weights.length))),
+    columnSums: (column) => ({
+      atRisk: sums.overRows(column, new Float64Array(size)),
+      failing: fillFailing(sweep, column, sequence(size), new Float64Array(size)),
     }),
-    columnSums(column, withFailing = true) {
-      const atRisk = sums.overRows(column, new Float64Array(times.length));
-      if (!withFailing) return { atRisk, failing: NOTHING };
-      const failing = new Float64Array(times.length);
-      for (let e = 0; e < events.length; e++) {
-        const i = events[e];
-        failing[end[i] - 1] += weights[i] * atExit[i] * column[i];
-      }
-      return { atRisk, failing };
-    },
-    derivatives: lazily(() => derivativesOf(sweep)),
+    derivatives: lazily(() => derivativesOf(sweep, space)),
   };
   return sweep;
 }
