@@ -14,7 +14,7 @@ const peer = runInR(
   ['SurvTrunc'],
   data,
   `data$status <- 1
-   timed(coxDTdep(Surv(time, status) ~ x1 + x2, left, right, data = data, n.boot = ${REPLICATES}))$seconds`,
+   timed(coxDTdep(Surv(time, status) ~ x1 + x2, data$left, data$right, data = data, n.boot = ${REPLICATES}))$seconds`,
 );
 const label = `n = 500, 2 covariates, ${REPLICATES} replicates`;
 report(`${label}: seconds`, ours);

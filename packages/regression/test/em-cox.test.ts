@@ -176,14 +176,15 @@ test('an EM cut short says so', async () => {
 });
 
 test.each(['em', 'likelihood'])(
-  '%s does not converge on a covariate that separates the times',
+  '%s never converges on a covariate that separates the times',
   async (method) => {
-    const data = truncated(40, 8);
-    const fit = await emCox(
-      { ...data, late: data.time.map((time) => time > 0.8) },
-      { time: 'time', covariates: ['late'], method },
-    );
-    expect([fit.converged, fit.infinite]).toEqual([false, ['late']]);
+    // In a few samples the score rounds to exactly zero on the way to infinity.
+    for (let seed = 1; seed <= 100; seed++) {
+      const data = truncated(20, seed);
+      const table = { ...data, late: data.time.map((time) => time > 0.8) };
+      const fit = await emCox(table, { time: 'time', covariates: ['x', 'late'], method });
+      expect([fit.converged, fit.infinite.at(-1)]).toEqual([false, 'late']);
+    }
   },
 );
 

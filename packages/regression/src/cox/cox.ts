@@ -83,7 +83,10 @@ const definitions = {
   offset: option.column('a column added to the linear predictor'),
   cluster: option.column('the independent units of the robust variance and the bootstrap'),
   ties: option.choice('how to treat tied event times', TIES).default('efron'),
-  entryAtRisk: option.flag('count a row as at risk at its entry time').default(false),
+  entryAtRisk: option
+    .flag('count a row as at risk at its entry time')
+    .default(false)
+    .idleWithout('`left`', ({ left, entryAtRisk }) => left !== undefined || !entryAtRisk),
   variance: option.choice(
     'how to compute standard errors; robust with clusters, otherwise analytic',
     VARIANCES,

@@ -4,6 +4,7 @@ import { sandwich } from '../coefficients/columns.js';
 import type { FittedCox } from '../risk-sets/fit-cox.js';
 import { riskSetsOf, type Spells } from '../risk-sets/risk-sets.js';
 import { sweepRiskSets, type Derivatives } from '../risk-sets/sweep.js';
+import { Workspace } from '../risk-sets/workspace.js';
 import { quadraticTest, type ChiSquareTest } from './chi-square.js';
 
 export const TIME_TRANSFORMS = ['km', 'rank', 'identity', 'log'] as const;
@@ -48,12 +49,13 @@ export function testProportionalHazards(
   const values = TRANSFORMS[transform](times, spells);
   const lowest = values.reduce((least, value) => Math.min(least, value));
   const range = values.reduce((most, value) => Math.max(most, value)) - lowest || 1;
+  const space = new Workspace();
   // The test is the same for any a + b·g. On [0, 1], g and g² can serve as weights of the events.
   function weightedBy(power: number): Derivatives {
     const eventWeights = new Float64Array(end.length);
     for (const i of events)
       eventWeights[i] = model.weights[i] * ((values[end[i] - 1] - lowest) / range) ** power;
-    return sweepRiskSets({ ...model, eventWeights }, coefficients).derivatives();
+    return sweepRiskSets({ ...model, eventWeights }, coefficients, space.rewind()).derivatives();
   }
   const [once, twice] = [weightedBy(1), weightedBy(2)];
   const explained = sandwich(once.information, inverseInformation);

@@ -15,6 +15,7 @@ import {
   type Stopping,
 } from '@lynden/core/internal';
 import { crossProducts, linearPredictor, multiply } from '../coefficients/columns.js';
+import { independentColumns } from '../coefficients/design.js';
 import type { Ties } from '../risk-sets/sweep.js';
 import { expectedEvents } from './expected-events.js';
 import { hazardsAt, type Parameters, type Sample, type Solution } from './sample.js';
@@ -90,7 +91,14 @@ function emStep(
     );
     const between = crossProducts(means, weight);
     const moments = crossProducts(columns, multiply(risk, plainExposure));
-    const inverse = invertPositive(moments.map((row, j) => row.map((value, l) => value - between[j][l])));
+    const information = moments.map((row, j) => row.map((value, l) => value - between[j][l]));
+    // On the way to an infinite coefficient the score rounds to zero, which must not pass for convergence.
+    const isSound =
+      independentColumns(
+        information,
+        moments.map((row, j) => row[j]),
+      ).length === columns.length;
+    const inverse = isSound && invertPositive(information);
     if (!inverse) return undefined;
     steering = { inverse, means };
   }

@@ -91,6 +91,7 @@ export function fitCox(given: Omit<CoxModel, 'columns'>, whole: Design, stopping
   const atZero = { logLikelihood: first.logLikelihood, ...first.derivatives() };
   const { maximum, lastSound } = climb(first, zeros(design), stopping, space);
   const lost = lostColumns(maximum.sweep);
+  space.release();
   const estimate = lost.length === 0 ? maximum : retreat(maximum, lastSound, stopping);
   if (estimate) return { ...estimate, design, atZero };
   throw new LyndenError(

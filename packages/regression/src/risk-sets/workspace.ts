@@ -15,6 +15,11 @@ export class Workspace {
     return this;
   }
 
+  /** Lets go of the arrays, so that only those that the latest sweep still needs stay in memory. */
+  release(): void {
+    this.#arrays.length = this.#used = 0;
+  }
+
   zeros(length: number): Float64Array {
     const position = this.#used++;
     const array = this.#arrays[position];

@@ -11,6 +11,7 @@ import {
   type Stopping,
 } from '@lynden/core/internal';
 import { linearPredictor } from '../coefficients/columns.js';
+import { independentColumns } from '../coefficients/design.js';
 import type { CoxMaximum } from '../risk-sets/fit-cox.js';
 import { scoreParts } from '../risk-sets/score-residuals.js';
 import { sweepRiskSets, type CoxModel, type Sweep } from '../risk-sets/sweep.js';
@@ -94,6 +95,9 @@ function findRoot(
   const lengthOf = ({ sweep }: Evaluation): number => quadraticForm(metric, sweep.derivatives().gradient);
   let [coefficients, current] = [start, evaluate(start)];
   for (let iterations = 1; iterations <= maxIterations; iterations++) {
+    // Far out, the score and its slope are both rounding, and the score may be exactly zero.
+    const { information, moments } = current.sweep.derivatives();
+    if (independentColumns(information, moments).length < start.length) return undefined;
     const inverse = invertSquare(current.slope());
     if (!inverse) return undefined;
     const step = multiplyVector(inverse, current.sweep.derivatives().gradient);

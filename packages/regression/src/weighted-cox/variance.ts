@@ -64,7 +64,7 @@ export function analyticCovariance(
     for (let s = 0; s < slopes.length; s++)
       if (1 / probabilities[s] <= equation.maxWeight) slopes[s] = direct[s] + eventShare * asEvent[s];
     const values = joinGroups(equation, (group) =>
-      samplings[group].influences(gather(slopes, equation.groups[group])),
+      samplings[group].influences(samplings.length === 1 ? slopes : gather(slopes, equation.groups[group])),
     );
     for (let s = 0; s < values.length; s++)
       if (frequencies[s] > 0) values[s] += (direct[s] + asEvent[s]) / frequencies[s];
