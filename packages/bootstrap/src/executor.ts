@@ -4,6 +4,7 @@ import { option, type Option } from '@lynden/frame/internal';
 export interface Progress {
   /** What is being done, such as "bootstrap". A call may have several stages, one after another. */
   readonly stage: string;
+  /** A long replicate, such as a Markov chain, may count in part. */
   readonly completed: number;
   readonly total: number;
 }

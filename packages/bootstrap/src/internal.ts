@@ -1,6 +1,6 @@
 // For other Lynden packages. Nothing here carries a compatibility promise.
 export { readDesign, rowWeightSampler, type Design } from './design.js';
-export { simulatedPValue, warnOfFewDraws } from './draws.js';
+export { simulatedPValue, warnOfCoarsePValue, warnOfFewDraws } from './draws.js';
 export { estimators } from './estimators.js';
 export { replicatesOption, simulationOptions } from './executor.js';
 export { acrossCurves, percentileCurve, percentileInterval } from './intervals.js';

@@ -3,23 +3,21 @@ import { LyndenError, type Warning } from '@lynden/frame';
 import { counted } from '@lynden/frame/internal';
 import { formatPercent } from '@lynden/core/internal';
 
-const MOST_ATTEMPTS = 1000;
-
 export interface Redrawn<Value> {
   readonly value: Value;
   readonly failures: number;
 }
 
 /** Calls `attempt` until it returns something. */
-export function redraw<Value>(attempt: () => Value | undefined): Redrawn<Value> {
-  for (let failures = 0; failures < MOST_ATTEMPTS; failures++) {
+export function redraw<Value>(attempt: () => Value | undefined, mostAttempts = 1000): Redrawn<Value> {
+  for (let failures = 0; failures < mostAttempts; failures++) {
     const value = attempt();
     if (value !== undefined) return { value, failures };
   }
   throw new LyndenError(
     'NOT_IDENTIFIABLE',
-    `None of ${counted(MOST_ATTEMPTS, 'resample')} in a row had an estimate: the fit hangs on a few rows, which ` +
-      'most resamples miss. The bootstrap cannot serve these data; choose another `variance`.',
+    `None of ${counted(mostAttempts, 'resample')} in a row had an estimate: the fit hangs on a few rows that most ` +
+      'resamples miss, or refits do not converge. The bootstrap cannot serve these data; choose another `variance`.',
   );
 }
 

@@ -3,7 +3,14 @@ import { counted } from '@lynden/frame/internal';
 import { availableThreads, runOnThreads } from '#platform';
 import type { Job, SimulationOptions } from './executor.js';
 
-export type Replicate<Output> = (index: number) => Output | Promise<Output>;
+/**
+ * A replicate that takes seconds awaits `pause` now and then, with the share of its work that is done. That lets it
+ * be cancelled, and report progress, when it runs in place.
+ */
+export type Replicate<Output> = (
+  index: number,
+  pause?: (share: number) => Promise<void>,
+) => Output | Promise<Output>;
 
 /** Work that can run anywhere: `prepare` is also the export `name` of `module`, where a worker finds it. */
 export interface Task<Input, Output> {
@@ -19,6 +26,8 @@ export interface Batch<Input> {
   readonly count: number;
   /** Set where the input holds a user's function, which cannot be sent anywhere. */
   readonly inPlace?: boolean;
+  /** Set where each replicate is known to be worth a thread, so that none is tried in place first. */
+  readonly isSlow?: boolean;
 }
 
 export type RunOptions = Omit<SimulationOptions, 'seed'> & { readonly signal?: AbortSignal };
@@ -33,7 +42,7 @@ const WORTH_THREADS = 1000;
 /** Runs replicates 0 to count − 1 in place, on threads or on an executor. The outputs are the same. */
 export async function runTask<Input, Output>(
   task: Task<Input, Output>,
-  { stage, input, count, inPlace }: Batch<Input>,
+  { stage, input, count, inPlace, isSlow }: Batch<Input>,
   { threads, executor, signal, onProgress }: RunOptions,
 ): Promise<Output[]> {
   if (count > MOST_REPLICATES) {
@@ -48,8 +57,8 @@ export async function runTask<Input, Output>(
   let outputs: Output[] = [];
   if (executor && !inPlace) outputs = [...(await executor.run(job))] as Output[];
   else {
-    const workers = inPlace ? 1 : availableThreads(threads);
-    if (workers === 1 || threads === undefined) {
+    const workers = inPlace || count === 1 ? 1 : availableThreads(threads);
+    if (workers === 1 || (threads === undefined && !isSlow)) {
       outputs = await runInPlace(await task.prepare(input), job, { mayHandOver: workers > 1 });
     }
     if (outputs.length < count)
@@ -75,9 +84,16 @@ async function runInPlace<Output>(
   const reportEvery = Math.ceil(count / 100);
   const started = performance.now();
   let paused = started;
+  async function pause(share: number): Promise<void> {
+    if (performance.now() - paused <= SLICE) return;
+    onProgress(outputs.length + share);
+    await new Promise((resume) => setTimeout(resume));
+    paused = performance.now();
+    signal?.throwIfAborted();
+  }
   while (outputs.length < count) {
     signal?.throwIfAborted();
-    const done = outputs.push(await replicate(outputs.length));
+    const done = outputs.push(await replicate(outputs.length, pause));
     const now = performance.now();
     const isDue = now - paused > SLICE;
     if (isDue || done % reportEvery === 0 || done === count) onProgress(done);

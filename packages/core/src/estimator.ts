@@ -98,7 +98,7 @@ export function defineEstimator<Definitions extends OptionDefinitions, Fit exten
     if (!groupable || group === undefined) return definition.fit(rows, options, warnings);
 
     const fits: [string, Fit][] = [];
-    for (const [label, sample] of rows.split(group)) {
+    for (const [label, sample] of rows.split(group, checked.weights as string | undefined)) {
       signal?.throwIfAborted();
       fits.push([label, await withinGroup(group, label, () => definition.fit(sample, options, []))]);
     }

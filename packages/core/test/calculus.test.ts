@@ -92,3 +92,28 @@ test.each([
   ].map((total) => total / draws.length);
   expectClose(found, [probability, 0, 0.5], { abs: 0.015 });
 });
+
+test('gamma tails at large shapes, and tails that underflow, agree with R', () => {
+  const found = [core.gammaCdf(1560, 1600), core.gammaTail(1200, 1100), core.gammaCdf(99_000, 1e5)];
+  expectClose(found, [0.1586295920788642, 0.001650185433883072, 0.0007574199211747671], { rel: 1e-12 });
+  const { logProbabilityBetween: between } = core;
+  expectClose(
+    [
+      between(core.gammaLaw(3, 1), 2000, Infinity),
+      between(core.gammaLaw(3, 1), -Infinity, 1e-200),
+      between(core.normalLaw(0, 1), 60, Infinity),
+      between(core.normalLaw(0, 1), -50.01, -50),
+      between(core.betaLaw(300, 40, 0, 1), 0, 0.01),
+      between(core.weibullLaw(2, 3), 0, 3e-200),
+    ],
+    [
+      -1985.490342261642,
+      -1383.342815265655,
+      -1805.013560680567,
+      -1255.763728294577,
+      -1263.633098714222,
+      -400 * Math.LN10,
+    ],
+    { rel: 1e-13 },
+  );
+});

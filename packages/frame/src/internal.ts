@@ -2,7 +2,7 @@
 export { isIdentifier, isMissing, parseNumber, type Column } from './column.js';
 export { meanAndSd, sortedQuantile } from './describe.js';
 export { frameOf, showAsText, sourceOf } from './frame.js';
-export { checkOptions, columnUses, invalidOption, Option } from './option.js';
+export { checkOptions, columnUses, defaultsOf, invalidOption, Option } from './option.js';
 export type { Checked, OptionDefinitions } from './option.js';
 export * as option from './option-kinds.js';
 export { Rows, type ColumnUse } from './rows.js';

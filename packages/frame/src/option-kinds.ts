@@ -200,6 +200,17 @@ export function programmatic<Value>(
   });
 }
 
+/** Also accepts a number in place of the values that `other` takes. */
+export function numberOr<Value>(other: Optional<Value>, bounds: Bounds = {}): Optional<Value | number> {
+  const { placeholder, fromText } = other.kind;
+  return custom<Value | number>(other.description, {
+    placeholder: `${placeholder}|NUMBER`,
+    check: (value, name) =>
+      typeof value === 'number' ? checkNumber(value, name, bounds) : (other.kind.check(value, name) as Value),
+    fromText: (text, columnNames) => parseNumber(text) ?? fromText?.(text, columnNames),
+  });
+}
+
 /** Also accepts a function in place of the values that `other` takes. */
 export function orFunction<Value, Callable>(other: Optional<Value>): Optional<Value | Callable> {
   const { placeholder, fromText } = other.kind;

@@ -126,3 +126,12 @@ export function columnUses(definitions: OptionDefinitions, checked: Settings): C
       : (kind.columns?.(checked[option]) ?? []).map((name) => ({ option, name })),
   );
 }
+
+/** The default of every option, for an estimator that builds on another. */
+export function defaultsOf<Definitions extends OptionDefinitions>(
+  definitions: Definitions,
+): Checked<Definitions> {
+  return Object.fromEntries(
+    Object.entries(definitions).map(([name, { rules }]) => [name, rules.fallback]),
+  ) as Checked<Definitions>;
+}

@@ -113,9 +113,17 @@ export class Rows {
     return levelsOf(this.column(name));
   }
 
-  /** The rows of each value of a column. Each part starts with nothing dropped. */
-  split(name: string): Map<string, Rows> {
-    return new Map(Array.from(this.levels(name), ([label, positions]) => [label, this.take(positions, [])]));
+  /**
+   * The rows of each value of a column. Each part starts with nothing dropped. A value whose rows all have weight zero
+   * is left out, as it would be if rows were repeated by their weights.
+   */
+  split(name: string, weightColumn?: string): Map<string, Rows> {
+    const weights = this.weights(weightColumn);
+    const levels = [...this.levels(name)];
+    const present = levels.filter(([, positions]) => positions.some((i) => weights[i] > 0));
+    return new Map(
+      (present.length > 0 ? present : levels).map(([label, positions]) => [label, this.take(positions, [])]),
+    );
   }
 
   /** These rows of every column in the user's table, whether or not an option names it. */
@@ -192,6 +200,8 @@ export class Rows {
   events(name: string | undefined, eventValue?: Exclude<Cell, null>): Uint8Array {
     if (name === undefined) return new Uint8Array(this.count).fill(1);
     const events = new Uint8Array(this.count);
+    const { type, values } = this.column(name);
+    if (type === 'number' && eventValue === undefined && isZeroOrOne(values)) return new Uint8Array(values);
     const levels = this.levels(name);
     if (eventValue !== undefined) {
       const positions = levels.get(String(eventValue));
@@ -218,6 +228,11 @@ export class Rows {
     );
     return events;
   }
+}
+
+function isZeroOrOne(values: Float64Array): boolean {
+  for (let i = 0; i < values.length; i++) if (values[i] !== 0 && values[i] !== 1) return false;
+  return true;
 }
 
 const UNKNOWN_CODE = 2;

@@ -16,6 +16,11 @@ export class AndersonMixer {
 
   constructor(readonly depth: number) {}
 
+  /** For a map that has changed a little: keeps what is known of its slope, but not the last point. */
+  restart(): void {
+    this.#last = undefined;
+  }
+
   reset(): void {
     this.#last = undefined;
     this.#history = [];
@@ -45,13 +50,11 @@ export class AndersonMixer {
       this.#history = [];
       return proposal;
     }
-    solveCholesky(
+    const weights = solveCholesky(
       factor,
       Float64Array.from(history, (entry) => dot(entry.residual, residual)),
-    ).forEach((weight, k) => {
-      const change = history[k].image;
-      for (let j = 0; j < proposal.length; j++) proposal[j] -= weight * change[j];
-    });
+    );
+    for (let k = 0; k < weights.length; k++) addMultiple(proposal, -weights[k], history[k].image);
     return proposal;
   }
 }
@@ -60,4 +63,8 @@ function subtract(first: Float64Array, second: Float64Array): Float64Array {
   const difference = new Float64Array(first.length);
   for (let j = 0; j < difference.length; j++) difference[j] = first[j] - second[j];
   return difference;
+}
+
+function addMultiple(target: Float64Array, multiple: number, values: Float64Array): void {
+  for (let j = 0; j < target.length; j++) target[j] += multiple * values[j];
 }

@@ -1,3 +1,5 @@
+import { dotAt } from './sums.js';
+
 /** The factor L of A = LLᵀ. Plain data, so that it can be sent to a thread. */
 export interface Cholesky {
   readonly size: number;
@@ -5,23 +7,6 @@ export interface Cholesky {
   readonly lower: Float64Array;
   /** The first column of each row that is not zero. Factoring never fills in to the left of it. */
   readonly first: Int32Array;
-}
-
-/** Σ first[i + k]·second[j + k] for k below `count`, in four independent sums that the processor overlaps. */
-function dotAt(first: Float64Array, i: number, second: Float64Array, j: number, count: number): number {
-  let a = 0;
-  let b = 0;
-  let c = 0;
-  let d = 0;
-  const end = i + count;
-  for (; i + 3 < end; i += 4, j += 4) {
-    a += first[i] * second[j];
-    b += first[i + 1] * second[j + 1];
-    c += first[i + 2] * second[j + 2];
-    d += first[i + 3] * second[j + 3];
-  }
-  for (; i < end; i++, j++) a += first[i] * second[j];
-  return a + b + (c + d);
 }
 
 /**

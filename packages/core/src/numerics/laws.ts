@@ -1,4 +1,5 @@
 // Continuous laws with known parameters.
+import { logGammaTail } from './incomplete-gamma.js';
 import type { Random } from './random.js';
 import { betaCdf, gammaCdf, gammaTail, logGamma, normalCdf } from './special.js';
 
@@ -11,12 +12,25 @@ export interface Law {
   logDensity(x: number): number;
   cdf(x: number): number;
   survival(x: number): number;
+  /** The logarithm of a tail so far out that `cdf` or `survival` underflows. It need not be accurate nearer in. */
+  logFarTail(x: number, tail: 'lower' | 'upper'): number;
   sample(random: Random): number;
 }
 
 /** P(from < X ≤ to), from whichever tail keeps its digits. */
 export function probabilityBetween(law: Law, from: number, to: number): number {
   return from > law.mean ? law.survival(from) - law.survival(to) : law.cdf(to) - law.cdf(from);
+}
+
+/** The logarithm of `probabilityBetween`, finite however far out the interval lies. */
+export function logProbabilityBetween(law: Law, from: number, to: number): number {
+  const probability = probabilityBetween(law, from, to);
+  if (probability > 1e-280 || to <= law.lower || from >= law.upper) return Math.log(probability);
+  const [near, far] =
+    from > law.mean
+      ? [from, to].map((x) => law.logFarTail(x, 'upper'))
+      : [to, from].map((x) => law.logFarTail(x, 'lower'));
+  return near + Math.log(-Math.expm1(far - near));
 }
 
 /** log(x^power), which is zero for a power of zero even at x = 0. */
@@ -32,6 +46,8 @@ export function normalLaw(mean: number, sd: number): Law {
     logDensity: (x) => -(((x - mean) / sd) ** 2) / 2 - constant,
     cdf: (x) => normalCdf((x - mean) / sd),
     survival: (x) => normalCdf((mean - x) / sd),
+    // Half of the tail of z²/2, which is gamma with shape one half.
+    logFarTail: (x) => logGammaTail(((x - mean) / sd) ** 2 / 2, 0.5, 'upper') - Math.LN2,
     sample: (random) => mean + sd * random.normal(),
   };
 }
@@ -50,6 +66,20 @@ export function betaLaw(shape1: number, shape2: number, lower: number, upper: nu
         : logPower((x - lower) / width, shape1 - 1) + logPower((upper - x) / width, shape2 - 1) - constant,
     cdf: (x) => betaCdf((x - lower) / width, shape1, shape2),
     survival: (x) => betaCdf((upper - x) / width, shape2, shape1),
+    logFarTail(x, tail) {
+      const [share, own] = tail === 'lower' ? [(x - lower) / width, shape1] : [(upper - x) / width, shape2];
+      if (!(share > 0)) return -Infinity;
+      // The hypergeometric series of the incomplete beta function, whose terms fall quickly this far out.
+      let series = 1;
+      for (let k = 0, term = 1; term > 1e-17 * series && series < Infinity; k++)
+        series += term *= (share * (total + k)) / (own + 1 + k);
+      return (
+        own * Math.log(share) +
+        (total - own) * Math.log1p(-share) +
+        Math.log((series * width) / own) -
+        constant
+      );
+    },
     sample: (random) => lower + width * random.beta(shape1, shape2),
   };
 }
@@ -64,6 +94,7 @@ export function gammaLaw(shape: number, scale: number): Law {
     logDensity: (x) => (x < 0 ? -Infinity : logPower(x / scale, shape - 1) - x / scale - constant),
     cdf: (x) => gammaCdf(x / scale, shape),
     survival: (x) => gammaTail(x / scale, shape),
+    logFarTail: (x, tail) => logGammaTail(x / scale, shape, tail),
     sample: (random) => scale * random.gamma(shape),
   };
 }
@@ -80,6 +111,8 @@ export function weibullLaw(shape: number, scale: number): Law {
     logDensity: (x) => (x < 0 ? -Infinity : constant + logPower(x / scale, shape - 1) - cumulativeHazard(x)),
     cdf: (x) => -Math.expm1(-cumulativeHazard(x)),
     survival: (x) => Math.exp(-cumulativeHazard(x)),
+    logFarTail: (x, tail) =>
+      tail === 'upper' ? -cumulativeHazard(x) : shape * Math.log(Math.max(x, 0) / scale),
     sample: (random) => scale * random.gamma(1) ** (1 / shape),
   };
 }

@@ -1,9 +1,10 @@
-// The one place that calls the special-function packages. Upper tails are computed as such, never as 1 − cdf.
+// Special functions. Upper tails are computed as such, never as 1 − cdf.
 import betainc from '@stdlib/math-base-special-betainc';
 import erfc from '@stdlib/math-base-special-erfc';
 import erfcinv from '@stdlib/math-base-special-erfcinv';
 import gammainc from '@stdlib/math-base-special-gammainc';
 import gammaln from '@stdlib/math-base-special-gammaln';
+import { logGammaTail } from './incomplete-gamma.js';
 
 export function normalCdf(z: number): number {
   return erfc(-z / Math.SQRT2) / 2;
@@ -32,12 +33,17 @@ export function digamma(x: number): number {
   );
 }
 
+// The package's function is trusted only below this shape.
+const LARGE_SHAPE = 100;
+
 /** Of the gamma law with unit scale. */
 export function gammaCdf(x: number, shape: number): number {
+  if (shape >= LARGE_SHAPE) return Math.exp(logGammaTail(x, shape, 'lower'));
   return x <= 0 ? 0 : x === Infinity ? 1 : gammainc(x, shape, true, false);
 }
 
 export function gammaTail(x: number, shape: number): number {
+  if (shape >= LARGE_SHAPE) return Math.exp(logGammaTail(x, shape, 'upper'));
   return x <= 0 ? 1 : x === Infinity ? 0 : gammainc(x, shape, true, true);
 }
 

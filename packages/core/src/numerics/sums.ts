@@ -36,9 +36,30 @@ export function sum(values: Float64Array): number {
 }
 
 export function dot(first: Float64Array, second: Float64Array): number {
-  let total = 0;
-  for (let i = 0; i < first.length; i++) total += first[i] * second[i];
-  return total;
+  return dotAt(first, 0, second, 0, first.length);
+}
+
+/** Σ first[i + k]·second[j + k] for k below `count`, in four independent sums that the processor overlaps. */
+export function dotAt(
+  first: Float64Array,
+  i: number,
+  second: Float64Array,
+  j: number,
+  count: number,
+): number {
+  let a = 0;
+  let b = 0;
+  let c = 0;
+  let d = 0;
+  const end = i + count;
+  for (; i + 3 < end; i += 4, j += 4) {
+    a += first[i] * second[j];
+    b += first[i + 1] * second[j + 1];
+    c += first[i + 2] * second[j + 2];
+    d += first[i + 3] * second[j + 3];
+  }
+  for (; i < end; i++, j++) a += first[i] * second[j];
+  return a + b + (c + d);
 }
 
 /** Entry k is the sum of the first k values, so there is one entry more than values. */

@@ -9,12 +9,14 @@ export function convergenceSentence({ converged, iterations }: Convergence): str
   return `${converged ? 'Converged in' : 'Did not converge in'} ${counted(iterations, 'iteration')}.`;
 }
 
-/** The warning that every unconverged fit carries. `detail` says how far off it is. */
-export function notConverged({ iterations }: Convergence, maxIterations: number, detail: string): Warning {
-  const advice =
-    iterations < maxIterations
-      ? 'Rounding error stops further progress: raise `tolerance`.'
-      : 'Raise `maxIterations`.';
+/** The warning that every unconverged fit carries. `detail` says how far off it is, and `stalled` what to do if more iterations would not help. */
+export function notConverged(
+  { iterations }: Convergence,
+  maxIterations: number,
+  detail: string,
+  stalled = 'Rounding error stops further progress: raise `tolerance`.',
+): Warning {
+  const advice = iterations < maxIterations ? stalled : 'Raise `maxIterations`.';
   return {
     code: 'NOT_CONVERGED',
     message: `The fit did not converge in ${counted(iterations, 'iteration')} (${detail}), so do not rely on it. ${advice}`,

@@ -39,7 +39,7 @@ export interface Convergence {
 
 const COMMON_FIELDS = {
   n: saved.number,
-  warnings: saved.list(saved.object({ code: saved.text, message: saved.text })),
+  warnings: saved.warnings,
   droppedRows: saved.list(saved.number),
 };
 
@@ -68,6 +68,8 @@ export interface Loader<Fit extends Result = Result> extends saved.Codec<Fit> {
 
 export interface ResultKind<Fit extends Result, Shape, Cache> extends Loader<Fit> {
   create(state: ResultState<Shape>, cache?: Cache): Fit;
+  /** What a result of this kind was made from, for one that is built on it. It must not be changed. */
+  stateOf(fit: Fit): ResultState<Shape>;
 }
 
 /**
@@ -100,6 +102,8 @@ export function defineResult<Fit extends Result, Shape extends saved.Fields, Cac
   const { kind } = definition;
   const codec = saved.object({ ...COMMON_FIELDS, ...definition.fields }) as saved.Codec<ResultState<Shape>>;
 
+  const states = new WeakMap<Fit, ResultState<Shape>>();
+
   function create(state: ResultState<Shape>, cache?: Cache): Fit {
     const { n, warnings, droppedRows } = state;
     const fit = publishInto(
@@ -119,12 +123,14 @@ export function defineResult<Fit extends Result, Shape extends saved.Fields, Cac
       toJSON: { value: () => ({ formatVersion: FORMAT_VERSION, kind, ...(codec.write(state) as object) }) },
     });
     showAsText(fit, summary);
+    states.set(fit, state);
     return Object.freeze(fit);
   }
 
   return {
     kind,
     create,
+    stateOf: (fit) => states.get(fit) as ResultState<Shape>,
     write: (fit) => fit.toJSON(),
     read(json, path) {
       const state = codec.read(json, path);

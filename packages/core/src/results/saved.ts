@@ -121,6 +121,7 @@ export function either<Fit extends { readonly kind: string; toJSON(): unknown }>
   };
 }
 
+export const warnings = list(object({ code: text, message: text }));
 export const interval = object({ lower: number, upper: number });
 export const curveInterval = object({ lower: numbers, upper: numbers });
 
