@@ -65,7 +65,7 @@ export function progressBar(): { update(progress: Progress): void; clear(): void
   return {
     update({ stage, completed, total }) {
       const filled = '#'.repeat(Math.floor((BAR_WIDTH * completed) / total));
-      draw(`${stage} [${filled.padEnd(BAR_WIDTH)}] ${completed}/${total}`);
+      draw(`${stage} [${filled.padEnd(BAR_WIDTH)}] ${Math.floor(completed)}/${total}`);
     },
     clear: () => draw(''),
   };

@@ -1,6 +1,7 @@
 // Samples drawn from a fitted model, of which only the observable rows are kept.
 import { LyndenError } from '@lynden/frame';
 import { counted, formatNumber } from '@lynden/frame/internal';
+import { cdfLevels, countBefore } from '@lynden/core/internal';
 import type { Windows } from './windows.js';
 
 const MOST_ROWS = 10_000_000;
@@ -20,6 +21,7 @@ export function requireSimulable(n: number, inclusionProbability: number): void 
 export function drawObservable(
   n: number,
   draw: () => { time: number; left: number; right: number },
+  onKept?: (position: number) => void,
 ): Windows {
   const [time, left, right] = [0, 1, 2].map(() => new Float64Array(n));
   for (let i = 0, draws = 0; i < n; draws++) {
@@ -27,7 +29,9 @@ export function drawObservable(
     if (row.left <= row.time && row.time <= row.right) {
       time[i] = row.time;
       left[i] = row.left;
-      right[i++] = row.right;
+      right[i] = row.right;
+      onKept?.(i);
+      i++;
     } else if (draws > (i + 10) * ((4 * MOST_DRAWS) / n)) {
       throw new LyndenError(
         'NUMERICAL_FAILURE',
@@ -36,4 +40,10 @@ export function drawObservable(
     }
   }
   return { time, left, right, weights: new Float64Array(n).fill(1) };
+}
+
+/** The quantile function of masses, as a position among them. With a uniform argument, it draws one. */
+export function positionAt(mass: Float64Array): (probability: number) => number {
+  const cdf = cdfLevels(mass);
+  return (probability) => Math.max(countBefore(cdf, '<', probability), 1) - 1;
 }

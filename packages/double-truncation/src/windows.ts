@@ -66,15 +66,22 @@ export function limitedSides({ left, right, weights }: Windows): { hasLeft: bool
 
 /** Whether right − left is one finite constant, to 1e-8 of the data's range: interval sampling. */
 export function hasConstantWidth(windows: Windows): boolean {
-  const { left, right } = withoutZeroWeights(windows);
-  let [narrowest, widest, lowest, highest] = [Infinity, -Infinity, Infinity, -Infinity];
-  for (let i = 0; i < left.length; i++) {
-    narrowest = Math.min(narrowest, right[i] - left[i]);
-    widest = Math.max(widest, right[i] - left[i]);
-    lowest = Math.min(lowest, left[i]);
-    highest = Math.max(highest, right[i]);
-  }
-  return Number.isFinite(widest) && widest - narrowest <= 1e-8 * (highest - lowest);
+  const { time, left, right } = withoutZeroWeights(windows);
+  const spread = (values: Float64Array): number => {
+    let [lowest, highest] = [Infinity, -Infinity];
+    for (let i = 0; i < values.length; i++) {
+      if (values[i] < lowest) lowest = values[i];
+      if (values[i] > highest) highest = values[i];
+    }
+    return highest - lowest;
+  };
+  const widths = left.map((limit, i) => right[i] - limit);
+  // Not the range from the lowest limit to the highest: a stand-in such as 9999999999 would make any widths look equal.
+  const range = Math.max(spread(time), Math.min(spread(left), spread(right)));
+  return (
+    widths.every(Number.isFinite) &&
+    spread(widths) <= 1e-8 * range + 1e-15 * (Math.abs(left[0]) + Math.abs(right[0]))
+  );
 }
 
 /** A censored time may lie beyond its right limit, so no estimator here can tell whether its row was observable. */

@@ -170,7 +170,9 @@ describe('standard errors at many times', () => {
       3,
       10,
       40,
-      ...[0.01, 0.1, 0.3, 0.49, 0.5, 0.51, 0.7, 0.9].map((share) => Math.floor(share * size)),
+      ...[0.01, 0.1, 0.2, 0.3, 0.38, 0.39, 0.4, 0.49, 0.5, 0.51, 0.7, 0.9].map((share) =>
+        Math.floor(share * size),
+      ),
       size - 40,
       size - 5,
       size - 2,
@@ -210,6 +212,15 @@ describe('standard errors at many times', () => {
     ['wide windows', () => intervalSample(20_000, 1)],
     ['narrow windows', () => intervalSample(20_000, 1, { width: 0.45 })],
     ['two clusters with a weak link', () => observed(20_000, 1, twoClusters)],
+    [
+      'five fixed windows',
+      () =>
+        observed(5000, 2, (random, left = 3 * random.integer(5)) => ({
+          time: 15 * random.uniform(),
+          left,
+          right: left + 3.2,
+        })),
+    ],
     ['mixed widths', () => observed(20_000, 1, mixedWidths)],
     ['late entry', () => observed(20_000, 1, lateEntry)],
   ])('beyond that they are within half a percent: %s', async (_, draw) => {

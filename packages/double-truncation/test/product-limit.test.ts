@@ -165,3 +165,20 @@ test.each([
 ])('refusal %#', (changes, options, code, message) =>
   expectRefusal(productLimit({ ...small, ...changes }, { ...COHORT, ...options }), code, message),
 );
+
+test("a last lone death sets no upper limit on the median, where R's survfit has none either", async () => {
+  const data = { time: [1, 2, 3, 4, 5, 6, 7, 8, 9, 50], event: [1, 0, 0, 0, 1, 0, 0, 0, 0, 1] };
+  expectClose(
+    (await productLimit(data, { time: 'time', event: 'event' })).quantileInterval([0.5]),
+    { lower: [5], upper: [Infinity] },
+    {},
+  );
+});
+
+test('a group whose weights are all zero is not there', async () => {
+  const fit = await productLimit(
+    { time: [1, 2, 3], arm: ['a', 'a', 'b'], w: [1, 1, 0] },
+    { time: 'time', group: 'arm', weights: 'w' },
+  );
+  expect(Object.keys(fit.groups)).toEqual(['a']);
+});

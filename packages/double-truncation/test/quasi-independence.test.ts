@@ -51,8 +51,8 @@ function allPairs(sample) {
 
 describe('Martin-Betensky', () => {
   test('two limits agree with counting all pairs, on tied samples', async () => {
-    for (let seed = 0; seed < 30; seed++) {
-      const sample = tiedSample(90, seed, { span: 6 + seed, reach: 4 + seed });
+    for (let seed = 0; seed < 12; seed++) {
+      const sample = tiedSample(160, seed, { span: 6 + seed, reach: 4 + seed });
       sample.left[0] = -Infinity;
       sample.right[1] = sample.right[2] = Infinity;
       const { pairs, ka, kb, aa, bb, ab } = allPairs(sample);
@@ -97,6 +97,30 @@ describe('Martin-Betensky', () => {
     expect(await quasiIndependenceTest(stretched, WINDOWS)).toMatchObject({
       degreesOfFreedom: 1,
       warnings: [],
+    });
+  });
+
+  test('widths that differ only by leap days do not make false findings', async () => {
+    const pValues = [];
+    for (let seed = 0; seed < 200; seed++) {
+      const sample = intervalSample(150, seed, { transform: (t) => Math.round(365 * t) });
+      const result = await quasiIndependenceTest(
+        { ...sample, right: sample.right.map((limit, i) => limit + ((i * 7) % 30)) },
+        WINDOWS,
+      );
+      expect(warningCodes(result)).toEqual(['NEARLY_ONE_LIMIT']);
+      pValues.push(result.pValue);
+    }
+    expect(pValues.filter((p) => p < 0.05).length).toBeLessThan(18);
+    expect(Math.min(...pValues)).toBeGreaterThan(1e-4);
+  });
+
+  test('a huge stand-in for no limit is not taken for interval sampling', async () => {
+    const sample = tiedSample(80, 1);
+    const { statistic } = await quasiIndependenceTest(sample, { time: 'time', right: 'right' });
+    expect(await quasiIndependenceTest(sample, { ...WINDOWS, left: -1e10 })).toMatchObject({
+      statistic,
+      kendallTau: { left: 0 },
     });
   });
 
@@ -253,6 +277,6 @@ test.each([
 
 test('replicates that nothing draws are pointed out', async () => {
   expect(
-    warningCodes(await quasiIndependenceTest(tiedSample(60, 1), { ...WINDOWS, replicates: 99 })),
+    warningCodes(await quasiIndependenceTest(tiedSample(160, 1), { ...WINDOWS, replicates: 99 })),
   ).toEqual(['UNUSED_OPTION']);
 });

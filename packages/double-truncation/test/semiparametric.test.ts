@@ -328,3 +328,39 @@ test.each([
 ])('the law %j is refused (%#)', (truncation, data, code, message) =>
   expectRefusal(semiparametricTruncation(data, { ...WINDOWS, truncation }), code, message),
 );
+
+test('a row whose chance of being seen underflows is fitted through logarithms, and named as carrying the curve', async () => {
+  const { time, right } = observed(3000, 1, (random) => ({
+    time: 60 + 9 * random.uniform(),
+    right: 70 + random.normal(),
+  }));
+  const options = { time: 'time', right: 'right', truncation: { family: 'normal' } };
+  const fit = await semiparametricTruncation({ time: [...time, 120], right: [...right, 120.02] }, options);
+  expectClose(fit.coefficients, { mean: 70, sd: 1 }, { abs: 0.06 });
+  expect(fit.warnings).toEqual([
+    { code: 'DOMINANT_ROW', message: expect.stringMatching(/^Row 3001 \(time 120\) alone carries 100%/) },
+  ]);
+});
+
+test("a user's law is found from a start near zero, and an unconverged one is not simulated from", async () => {
+  const data = observed(200, 1, (random) => ({ time: 2 * random.uniform(), left: 0.3 + random.normal() }));
+  const options = { time: 'time', left: 'left' };
+  const named = await semiparametricTruncation(data, { ...options, truncation: { family: 'normal', sd: 1 } });
+  const truncation = {
+    start: { mean: 1e-7 },
+    logDensity: (u, _, { mean }) => -((u - mean) ** 2) / 2,
+    samplingProbability: (t, { mean }) => normalCdf(t - mean),
+  };
+  expectClose(
+    await semiparametricTruncation(data, { ...options, truncation }),
+    { coefficients: named.coefficients, standardErrors: named.standardErrors },
+    { rel: 1e-6 },
+  );
+  const unconverged = {
+    ...options,
+    truncation: { family: 'normal' },
+    variance: 'bootstrap',
+    maxIterations: 2,
+  };
+  await expectRefusal(semiparametricTruncation(data, unconverged), 'NUMERICAL_FAILURE', /maxIterations/);
+});

@@ -118,5 +118,30 @@ test('what cannot be compared is refused or pointed out', async () => {
     'NOT_IDENTIFIABLE',
     /Group "a".*No unique NPMLE/,
   );
-  expect(warningCodes(await compare([1, 2, 3, 4], 'abab', { at: [9] }))).toEqual(['NO_VARIANCE']);
+  expect(warningCodes(await compare([1, 2, 3, 4], 'abab', { at: [9] }))).toEqual([
+    'SMALL_SAMPLE',
+    'SMALL_SAMPLE',
+    'NO_VARIANCE',
+  ]);
+});
+
+test('samples that could be observed over different ranges are not passed off as different', async () => {
+  const time = Array.from({ length: 150 }, (_, k) => (k % 100) + 1);
+  const data = {
+    time,
+    right: time.map((_, k) => (k < 100 ? 100 : 50)),
+    arm: time.map((_, k) => (k < 100 ? 'a' : 'b')),
+  };
+  const { warnings } = await truncatedTwoSample(data, {
+    time: 'time',
+    right: 'right',
+    group: 'arm',
+    at: [75],
+  });
+  expect(warnings).toEqual([
+    {
+      code: 'UNEQUAL_RANGES',
+      message: expect.stringMatching(/to 50 .*50% of the probability in "a" and the time 75/),
+    },
+  ]);
 });

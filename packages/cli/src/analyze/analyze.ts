@@ -67,7 +67,7 @@ export const analysisEstimator = defineEstimator({
     const samples: Sample[] = [];
     if (group === undefined) samples.push(await analyzeSample(rows, options, warnings));
     else {
-      for (const [label, part] of rows.split(group)) {
+      for (const [label, part] of rows.split(group, options.weights)) {
         const own: Warning[] = [];
         samples.push({
           label,

@@ -64,6 +64,7 @@ export async function analyzeSample(rows: Rows, options: Settings, warnings: War
       ? undefined
       : await orRefusal(quasiIndependenceEstimator.runOn(rows, { ...windows, ...censoring }), () => true);
   const checks = typeof test === 'string' ? { untestable: test } : { independence: test };
+  warnings.push(...(checks.independence?.warnings ?? []));
   if (isDependent(checks, level)) {
     const message = `Time and its limits look dependent (${formatPValue(checks.independence?.pValue ?? NaN)}), so the corrected curve may be biased.`;
     warnings.push({ code: 'DEPENDENT_TRUNCATION', message });
@@ -71,7 +72,7 @@ export async function analyzeSample(rows: Rows, options: Settings, warnings: War
 
   if (truncation !== 'double') {
     // Data with a right limit have closed windows, even where that limit turns out to be idle.
-    const entryAtRisk = options.entryAtRisk || design.idle.includes('right');
+    const entryAtRisk = options.entryAtRisk || (left !== undefined && design.idle.includes('right'));
     const common = { time, weights, ...censoring, startTime, level };
     const productLimit = await productLimitEstimator.runOn(rows, { ...common, left, right, entryAtRisk });
     warnings.push(...productLimit.warnings);

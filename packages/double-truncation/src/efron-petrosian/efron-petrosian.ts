@@ -2,7 +2,7 @@ import { LyndenError, type Warning } from '@lynden/frame';
 import { sortedQuantile } from '@lynden/frame/internal';
 import type { GroupableEstimator } from '@lynden/core';
 import { cdfLevels, defineEstimator, sum } from '@lynden/core/internal';
-import { runTask, simulatedPValue, warnOfFewDraws } from '@lynden/bootstrap/internal';
+import { runTask, simulatedPValue, warnOfCoarsePValue, warnOfFewDraws } from '@lynden/bootstrap/internal';
 import { errorDraws, errorProcess, type ErrorSizes } from '../npmle/error-process.js';
 import { fitNpmle, type Npmle } from '../npmle/fit-npmle.js';
 import { cdfVariance, EXACT_SUPPORT, EXACT_TIMES, type CdfVariance } from '../npmle/variance.js';
@@ -76,6 +76,54 @@ function inclusionProbability({ index: { weights }, likelihood: { windowMass } }
   return Math.min(1, sum(weights) / inverse);
 }
 
+/** The public result of an NPMLE. `warnings` are that result's own. */
+export async function efronPetrosianFit(
+  npmle: Npmle,
+  options: Settings,
+  warnings: Warning[],
+): Promise<EfronPetrosianFit> {
+  const { variance: method, level, replicates } = options;
+  const interval = options.interval ?? (method === 'bootstrap' ? 'percentile' : 'log');
+  const { likelihood, converged, iterations } = npmle;
+  const { support, counts } = npmle.index;
+  const { left, right, weights } = npmle.windows;
+  const fitted = { support, mass: likelihood.mass, counts, left, right, weights };
+  const distances =
+    options.goodnessOfFit && fitDistances(options.goodnessOfFit, support, likelihood.mass, counts);
+  const truncation = truncationOf(fitted);
+  const variance = cdfVariance(likelihood);
+  const simulates = options.bands || distances !== undefined;
+  if (method === 'analytic' || simulates) warnOfCoarseBins(npmle, variance, warnings);
+  if (interval === 'percentile') warnOfFewDraws(replicates, (1 - level) / 2, warnings);
+  else if (options.bands) warnOfFewDraws(replicates, 1 - level, warnings);
+  else if (distances) warnOfCoarsePValue(replicates, warnings);
+
+  const bootstrap =
+    method === 'bootstrap' ? await runBootstrap(npmle, truncation, options, warnings) : undefined;
+  const resampling = method === 'jackknife' ? await runJackknife(npmle, options) : bootstrap?.resampling;
+  const draws = simulates ? await simulateErrors(npmle, variance, options) : [];
+  const state = {
+    n: sum(counts),
+    warnings,
+    droppedRows: npmle.rows.dropped,
+    converged,
+    iterations,
+    logLikelihood: likelihood.value(),
+    inclusionProbability: inclusionProbability(npmle),
+    variance: method,
+    interval,
+    level,
+    bands: options.bands ? bandSizes(draws, bootstrap?.draws, options) : undefined,
+    goodnessOfFit: distances && fitTests(draws, distances),
+    ...fitted,
+    resampling,
+  };
+  return efronPetrosianResult.create(state, {
+    variance: method === 'analytic' ? variance : undefined,
+    truncation,
+  });
+}
+
 export const efronPetrosianEstimator = defineEstimator({
   name: 'efronPetrosian',
   description: 'The distribution of a time seen only inside windows, with intervals, bands and tests',
@@ -85,53 +133,14 @@ export const efronPetrosianEstimator = defineEstimator({
   },
   groupable: true,
   result: efronPetrosianResult,
-  async fit(rows, options, warnings) {
-    const { variance: method, level, replicates } = options;
-    const interval = options.interval ?? (method === 'bootstrap' ? 'percentile' : 'log');
-    if (interval === 'percentile' && method !== 'bootstrap') {
+  fit(rows, options, warnings) {
+    const { variance, interval } = options;
+    if (interval === 'percentile' && variance !== 'bootstrap') {
       throw new LyndenError('INVALID_OPTION', "`interval: 'percentile'` needs `variance: 'bootstrap'`.");
     }
-    if (method === 'bootstrap' || method === 'jackknife')
-      rows.requireWholeWeights(options.weights, `the ${method}`);
-
-    const npmle = fitNpmle(rows, options, warnings);
-    const { likelihood, converged, iterations } = npmle;
-    const { support, counts } = npmle.index;
-    const { left, right, weights } = npmle.windows;
-    const fitted = { support, mass: likelihood.mass, counts, left, right, weights };
-    const distances =
-      options.goodnessOfFit && fitDistances(options.goodnessOfFit, support, likelihood.mass, counts);
-    const truncation = truncationOf(fitted);
-    const variance = cdfVariance(likelihood);
-    const simulates = options.bands || distances !== undefined;
-    if (method === 'analytic' || simulates) warnOfCoarseBins(npmle, variance, warnings);
-    if (interval === 'percentile') warnOfFewDraws(replicates, (1 - level) / 2, warnings);
-    else if (options.bands) warnOfFewDraws(replicates, 1 - level, warnings);
-
-    const bootstrap =
-      method === 'bootstrap' ? await runBootstrap(npmle, truncation, options, warnings) : undefined;
-    const resampling = method === 'jackknife' ? await runJackknife(npmle, options) : bootstrap?.resampling;
-    const draws = simulates ? await simulateErrors(npmle, variance, options) : [];
-    const state = {
-      n: sum(counts),
-      warnings,
-      droppedRows: npmle.rows.dropped,
-      converged,
-      iterations,
-      logLikelihood: likelihood.value(),
-      inclusionProbability: inclusionProbability(npmle),
-      variance: method,
-      interval,
-      level,
-      bands: options.bands ? bandSizes(draws, bootstrap?.draws, options) : undefined,
-      goodnessOfFit: distances && fitTests(draws, distances),
-      ...fitted,
-      resampling,
-    };
-    return efronPetrosianResult.create(state, {
-      variance: method === 'analytic' ? variance : undefined,
-      truncation,
-    });
+    if (variance === 'bootstrap' || variance === 'jackknife')
+      rows.requireWholeWeights(options.weights, `the ${variance}`);
+    return efronPetrosianFit(fitNpmle(rows, options, warnings), options, warnings);
   },
 });
 

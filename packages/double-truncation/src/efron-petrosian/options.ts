@@ -1,10 +1,10 @@
-import { option, type Checked } from '@lynden/frame/internal';
+import { defaultsOf, option, type Checked } from '@lynden/frame/internal';
 import type { CommonOptions, WindowOptions } from '@lynden/core';
 import {
   iterationOptions,
   levelOption,
   windowOptions,
-  type commonOptions,
+  commonOptions,
   type DefinitionsOf,
 } from '@lynden/core/internal';
 import type { SimulationOptions } from '@lynden/bootstrap';
@@ -69,3 +69,6 @@ export const efronPetrosianOptions = {
 } satisfies DefinitionsOf<EfronPetrosianOptions>;
 
 export type Settings = Checked<typeof efronPetrosianOptions & typeof commonOptions>;
+
+/** For an estimator built on this one: the default settings, with analytic standard errors. */
+export const EFRON_PETROSIAN_DEFAULTS: Settings = defaultsOf({ ...efronPetrosianOptions, ...commonOptions });

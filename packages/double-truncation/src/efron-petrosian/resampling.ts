@@ -12,6 +12,7 @@ import {
 } from '@lynden/bootstrap/internal';
 import { localVariances } from '../npmle/bins.js';
 import type { Npmle } from '../npmle/fit-npmle.js';
+import { keepSteps } from '../npmle/sampling-probability.js';
 import { taskModule } from '../tasks.js';
 import { BOOTSTRAPS, type Settings } from './options.js';
 import { npmleBootstrap, npmleJackknife, type BootstrapDraw, type ResamplingInput } from './replicates.js';
@@ -70,10 +71,9 @@ export async function runBootstrap(
   const window = new Int32Array(npmle.rows.count);
   npmle.index.row.forEach((row, i) => (window[row] = i));
   const samplingSteps = {
+    ...keepSteps(layout, kept),
     leftOrder: layout.leftOrder.map((row) => window[row]),
     rightOrder: layout.rightOrder.map((row) => window[row]),
-    opened: kept.map((step) => layout.opened[step]),
-    closed: kept.map((step) => layout.closed[step]),
   };
   const input = {
     ...resamplingInput(npmle, options, budget),

@@ -39,11 +39,15 @@ function linkStrengths(ranges: Ranges): Float64Array {
   const { counts, start, end, weights } = ranges;
   // Holds the weight of the windows that end at each point, until that point's strength replaces it.
   const strengths = totalsByRank(end, weights, counts.length + 1);
+  const popular = Math.max(sum(counts) / 128, 16);
   for (let j = 1, i = 0, upward = 0, downward = 0; j < counts.length; j++) {
     while (i < start.length && start[i] < j) downward += weights[i++];
+    let opening = 0;
+    for (let next = i; next < start.length && start[next] === j; next++) opening += weights[next];
     downward -= counts[j - 1];
     upward += counts[j - 1] - strengths[j];
-    strengths[j] = upward < downward ? upward : downward;
+    // Where many windows begin or end together the information has a step, which no bin may straddle either.
+    strengths[j] = opening > popular || strengths[j] > popular ? 0 : upward < downward ? upward : downward;
   }
   knownStrengths.set(ranges, strengths);
   return strengths;

@@ -47,7 +47,10 @@ function connectedSample(rows: Rows, options: NpmleOptions, warnings: Warning[])
     const wayOn = options.restrict
       ? "Set `restrict: 'largestComponent'`"
       : 'Keep only the `largestComponentRows` of `checkIdentifiability`';
-    throw notIdentifiable(parts, `${wayOn} to estimate the distribution within that range.`);
+    throw notIdentifiable(
+      parts,
+      `${wayOn} to estimate the distribution within that range, or assume a law for the limits with \`semiparametricTruncation\`.`,
+    );
   }
   const kept = rows.without((i) => partOfRow[i] !== largest && partOfRow[i] >= 0);
   warnings.push({
@@ -79,4 +82,12 @@ export function fitNpmle(rows: Rows, options: NpmleOptions, warnings: Warning[])
     warnings.push({ code: 'SINGLE_TIME', message });
   }
   return { ...sample, ...maximum };
+}
+
+/** The NPMLE of a simulated sample, or undefined where it has none. */
+export function npmleOf(windows: Windows): Omit<Npmle, 'rows'> | undefined {
+  const index = indexWindows(windows);
+  if (componentsOf(index).count > 1) return undefined;
+  const maximum = maximizeLikelihood(index, NPMLE_STOPPING);
+  return maximum.converged ? { windows, index, ...maximum } : undefined;
 }

@@ -68,3 +68,16 @@ export function samplingLevels(
   }
   return levels;
 }
+
+/** Only the given steps. */
+export function keepSteps(
+  { leftOrder, rightOrder, opened, closed }: SamplingSteps,
+  kept: Int32Array,
+): SamplingSteps {
+  return {
+    leftOrder,
+    rightOrder,
+    opened: kept.map((step) => opened[step]),
+    closed: kept.map((step) => closed[step]),
+  };
+}

@@ -140,6 +140,11 @@ export const productLimitEstimator = defineEstimator({
       allRows.events(options.event, options.eventValue),
       options.event,
     );
+    if (entryAtRisk && !hasLeft)
+      warnings.push({
+        code: 'UNUSED_OPTION',
+        message: '`entryAtRisk` has no effect without finite left limits.',
+      });
     const rows = rowsAtRisk(allRows, all, options, warnings);
     const windows = withoutZeroWeights(rows === allRows ? all : readWindows(rows, options));
     const { time, weights, positions } = windows;

@@ -102,7 +102,12 @@ function build(state: State): Omit<ProductLimitFit, keyof Result> {
     standardErrorAt,
     survivalIntervalAt,
     cdfIntervalAt,
-    quantileInterval: invertLimits(support, cdfIntervalAt),
+    // That the last few at risk all had the event sets no upper limit on a quantile, though the limits of survival close to zero.
+    quantileInterval: invertLimits(support, (times) => {
+      const { lower, upper } = cdfIntervalAt(times);
+      const surviving = distribution.survivalAt(times);
+      return { lower: lower.map((limit, i) => (side === 'left' && surviving[i] === 0 ? 0 : limit)), upper };
+    }),
     cumulativeHazardAt: stepCurve(
       support,
       lazily(() => headSums(hazard())),

@@ -37,10 +37,8 @@ function normalTest(score: number, variance: number, alternative: Alternative): 
   return { statistic: (score * score) / variance, degreesOfFreedom: 1, pValue, score };
 }
 
-// The two scores count as one when their correlation is this near to ±1.
-const RANK_TOLERANCE = 1e-8;
-// The variance is unbiased, not positive definite, so nearly equal scores can show a correlation just above one.
-const OVERSHOOT = 0.01;
+// Below this many times the pairs' own variance, the estimate that leaves that out is too small to trust.
+const LEAST_VARIANCE_RATIO = 2;
 
 export function martinBetenskyTest(
   cohort: Cohort,
@@ -51,26 +49,32 @@ export function martinBetenskyTest(
   const [first, second] = sides.filter(({ untiedPairs }) => untiedPairs > 0);
   if (!first) throw noVariance();
   if (!second || second === first) return normalTest(first.score, first.variance, alternative);
-  if (!(first.variance > 0 && second.variance > 0)) throw noVariance();
-
-  const covariance = scoreCovariance(cohort.weights, first, second, crossProducts(cohort, first));
-  const correlation = covariance / Math.sqrt(first.variance) / Math.sqrt(second.variance);
-  const excess = Math.abs(correlation) - 1;
-  if (excess > OVERSHOOT) throw noVariance();
-  if (excess > RANK_TOLERANCE) {
-    warnings.push({
-      code: 'NEARLY_ONE_LIMIT',
-      message: 'The two limits order the rows almost alike, so only the left one is tested.',
-    });
-  }
-  if (excess > -RANK_TOLERANCE) return normalTest(first.score, first.variance, alternative);
+  // The contrast in which the two scores differ least, and the sum of its squares over pairs.
+  const products = crossProducts(cohort, first);
+  const sign = Math.sign(products) || 1;
+  const differing = first.untiedPairs + second.untiedPairs - 2 * sign * products;
+  if (differing === 0) return normalTest(first.score, first.variance, alternative);
   if (alternative !== 'twoSided') {
     throw new LyndenError(
       'INVALID_OPTION',
       "The two limits vary separately, so the test has two degrees of freedom and no direction. Leave out `alternative`, or use `method: 'efronPetrosian'`.",
     );
   }
-  const [a, b] = [first, second].map(({ score, variance }) => score / Math.sqrt(variance));
+  let variances = [first.variance, second.variance, scoreCovariance(cohort.weights, first, second, products)];
+  if (!(variances[0] + variances[1] - 2 * sign * variances[2] >= LEAST_VARIANCE_RATIO * differing)) {
+    // The usual estimate keeps only the part of the variance that comes from pairs sharing a row. That is nearly all of
+    // it unless few windows lie inside others; then it can vanish, and make a p-value of 1e-30 out of nothing.
+    variances = [first.untiedPairs, second.untiedPairs, products].map((own, k) => variances[k] + own);
+    warnings.push({
+      code: 'NEARLY_ONE_LIMIT',
+      message:
+        'The two limits order the rows almost alike, where the usual variance fails, so a more cautious one was used. If the windows ' +
+        'differ only by rounding or leap days, give them one width: the test is then more powerful.',
+    });
+  }
+  const [a, b] = [first.score / Math.sqrt(variances[0]), second.score / Math.sqrt(variances[1])];
+  const correlation = variances[2] / Math.sqrt(variances[0]) / Math.sqrt(variances[1]);
+  if (!(Math.abs(correlation) < 1)) throw noVariance();
   const statistic = a * a + (b - correlation * a) ** 2 / (1 - correlation * correlation);
   return { statistic, degreesOfFreedom: 2, pValue: chiSquareTail(statistic, 2), score: first.score };
 }

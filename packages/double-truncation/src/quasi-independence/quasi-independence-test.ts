@@ -11,7 +11,7 @@ import {
   type DefinitionsOf,
 } from '@lynden/core/internal';
 import type { SimulationOptions } from '@lynden/bootstrap';
-import { replicatesOption, simulationOptions } from '@lynden/bootstrap/internal';
+import { replicatesOption, simulationOptions, warnOfCoarsePValue } from '@lynden/bootstrap/internal';
 import { hasConstantWidth, limitedSides, readWindows, refuseCensoredUnderRightLimits } from '../windows.js';
 import { leftConcordance, reverseTime, scoreCovariance, type Cohort } from './kendall.js';
 import { martinBetenskyTest, permutationTest, requirePermutable, tsaiTest, type Side } from './methods.js';
@@ -139,6 +139,7 @@ export const quasiIndependenceEstimator = defineEstimator({
         : method === 'tsai'
           ? tsaiTest(cohort, names[0], alternative)
           : martinBetenskyTest(cohort, sides, alternative, warnings);
+    if (outcome.permutations === options.replicates) warnOfCoarsePValue(options.replicates, warnings);
     const perPair = (total: (side: Side) => number): BySide =>
       Object.fromEntries(
         names

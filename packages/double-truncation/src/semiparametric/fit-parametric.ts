@@ -5,6 +5,7 @@ import type { WindowOptions } from '@lynden/core';
 import {
   cdfLevels,
   dot,
+  formatPercent,
   headSums,
   invertPositive,
   lazily,
@@ -13,6 +14,7 @@ import {
   numericalInformation,
   numericalJacobian,
   quadraticForm,
+  sum,
   survivalLevels,
   tailSums,
   type Matrix,
@@ -59,6 +61,24 @@ export interface Parametric extends InverseWeighting {
 // An unconverged fit this far from its start, in Newton's coordinates, is not on its way to any maximum.
 const RUNAWAY = 5;
 
+/** The variance formula sees only how the masses vary among themselves, so it shrinks as one of them takes over. */
+function warnOfDominantRow(
+  { support, counts, point }: LimitsSample,
+  mass: Float64Array,
+  rowNumber: (i: number) => number,
+  warnings: Warning[],
+): void {
+  const shares = mass.map((value, j) => value / Math.max(counts[j], 1));
+  const j = shares.reduce((largest, share, k) => (share > shares[largest] ? k : largest), 0);
+  if (shares[j] < Math.max(0.25, 10 / sum(counts))) return;
+  warnings.push({
+    code: 'DOMINANT_ROW',
+    message:
+      `Row ${rowNumber(point.indexOf(j))} (time ${support[j]}) alone carries ${formatPercent(shares[j], 3)} of the probability, because the law makes it ` +
+      'so unlikely to be observed. The curve rests on that row, and its standard errors are too small. Check the row and the law.',
+  });
+}
+
 export function fitParametric(
   rows: Rows,
   options: WindowOptions & Stopping & { truncation: TruncationModel },
@@ -100,6 +120,9 @@ export function fitParametric(
       ),
     );
 
+  const weighting = inverseWeighting(model, values, sample);
+  warnOfDominantRow(sample, weighting.mass, (i) => rows.rowNumber(positions[i]), warnings);
+
   // The derivative of each parameter in its coordinate.
   const rates = values.map((value, k) => start.units[k] || value);
   const slopesOf = (evaluate: (parameters: Float64Array) => Float64Array): Float64Array[] =>
@@ -121,7 +144,7 @@ export function fitParametric(
     converged,
     iterations,
     covariance: matrixOf(terms.length, (i, j) => inverse[i][j] * (rates[i] * rates[j])),
-    ...inverseWeighting(model, values, sample),
+    ...weighting,
     samplingSlopes,
     rowScores: () =>
       slopesOf((parameters) => {

@@ -8,6 +8,7 @@ import {
   numericalGradient,
   numericalInformation,
   rankValues,
+  shifted,
   sum,
   totalsByRank,
   type NewtonResult,
@@ -77,10 +78,24 @@ function momentEstimates(
   return { shape1: share * total, shape2: (1 - share) * total };
 }
 
+/** The start's own size, or more if the rows' log densities hardly notice a change of that much, as near zero. */
+function customUnit(model: Model, origin: Float64Array, k: number, { left, right }: Windows): number {
+  const at = (change: number): Float64Array => {
+    const { logDensity } = limitsLaw(model, shifted(origin, k, change));
+    return left.subarray(0, 200).map((limit, i) => logDensity(limit, right[i]));
+  };
+  const here = at(0);
+  const isFaint = (change: number): boolean =>
+    [change, -change].every((step) => at(step).every((value, i) => Math.abs(value - here[i]) < 0.1));
+  let unit = Math.abs(origin[k]) || 1;
+  for (let tries = 0; tries < 30 && isFaint(unit); tries++) unit *= 4;
+  return unit;
+}
+
 export function startingCoordinates(model: Model, sample: Windows): Coordinates {
   if (isCustom(model)) {
     const origin = Float64Array.from(Object.values(model.start));
-    return { origin, units: origin.map((value) => Math.abs(value) || 1) };
+    return { origin, units: origin.map((_, k) => customUnit(model, origin, k, sample)) };
   }
   const entries = model.sides.flatMap((side) => {
     const estimates = momentEstimates(side, valuesOfRole(sample, side.role), sample.weights);
@@ -98,8 +113,7 @@ export function logSamplingProbabilities(
   values: Float64Array,
   support: Float64Array,
 ): Float64Array {
-  const { samplingProbability } = limitsLaw(model, values);
-  const at = (time: number): number => Math.log(samplingProbability(time));
+  const { logSamplingProbability: at } = limitsLaw(model, values);
   if (isCustom(model)) return support.map(at);
   return interpolateSmooth(at, support, model.sides.some(({ role }) => role === 'width') ? 1e-10 : 1e-12);
 }
@@ -172,12 +186,13 @@ export function inverseWeighting(
   values: Float64Array,
   { support, counts }: LimitsSample,
 ): InverseWeighting {
-  const samplingProbabilities = logSamplingProbabilities(model, values, support).map(Math.exp);
-  const inverse = counts.map((count, j) => count / samplingProbabilities[j]);
+  const logChances = logSamplingProbabilities(model, values, support);
+  const least = logChances.reduce((lowest, value) => Math.min(lowest, value));
+  const inverse = counts.map((count, j) => count * Math.exp(least - logChances[j]));
   const total = sum(inverse);
   return {
-    samplingProbabilities,
+    samplingProbabilities: logChances.map(Math.exp),
     mass: inverse.map((value) => value / total),
-    inclusionProbability: Math.min(1, sum(counts) / total),
+    inclusionProbability: Math.min(1, (Math.exp(least) * sum(counts)) / total),
   };
 }

@@ -2,6 +2,7 @@
 import {
   betaLaw,
   gammaLaw,
+  logProbabilityBetween,
   normalLaw,
   probabilityBetween,
   weibullLaw,
@@ -36,6 +37,8 @@ export type Model = NamedModel | CustomTruncation;
 export interface LimitsLaw {
   logDensity(left: number, right: number): number;
   samplingProbability(time: number): number;
+  /** Finite, for the built-in laws of limits, even where the probability underflows. */
+  logSamplingProbability(time: number): number;
   sample(random: Random): { left: number; right: number };
 }
 
@@ -90,6 +93,7 @@ export function limitsLaw(model: Model, values: ArrayLike<number>): LimitsLaw {
     return {
       logDensity: (left, right) => model.logDensity(left, right, parameters),
       samplingProbability: (time) => model.samplingProbability(time, parameters),
+      logSamplingProbability: (time) => Math.log(model.samplingProbability(time, parameters)),
       sample(random) {
         const { left = -Infinity, right = Infinity } =
           model.sample?.(() => random.uniform(), parameters) ?? {};
@@ -109,6 +113,11 @@ export function limitsLaw(model: Model, values: ArrayLike<number>): LimitsLaw {
     logDensity: (from, to) =>
       (left?.logDensity(from) ?? 0) + (right?.logDensity(to) ?? width?.logDensity(to - from) ?? 0),
     samplingProbability,
+    logSamplingProbability(time) {
+      if (width) return Math.log(samplingProbability(time));
+      const opened = left ? logProbabilityBetween(left, time - (fixedWidth ?? Infinity), time) : 0;
+      return opened + (right ? logProbabilityBetween(right, time, Infinity) : 0);
+    },
     sample(random) {
       const from = left?.sample(random) ?? -Infinity;
       const span = width?.sample(random) ?? fixedWidth;

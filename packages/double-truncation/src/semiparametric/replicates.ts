@@ -1,20 +1,13 @@
 // The model-based bootstrap: times from the fitted masses, limits from the fitted law, and only what is observable.
 import { LyndenError } from '@lynden/frame';
 import { formatNumber } from '@lynden/frame/internal';
-import {
-  cdfLevels,
-  countBefore,
-  countsBefore,
-  Random,
-  totalsByRank,
-  type Stopping,
-} from '@lynden/core/internal';
+import { cdfLevels, countsBefore, Random, totalsByRank, type Stopping } from '@lynden/core/internal';
 import { errorsOn, redraw, type Redrawn, type Replicate } from '@lynden/bootstrap/internal';
 import { componentsOf } from '../identifiability/parts.js';
 import { NPMLE_STOPPING } from '../npmle/fit-npmle.js';
 import { maximizeLikelihood } from '../npmle/maximize.js';
 import { locateWindows, indexWindows, type Ranges } from '../npmle/window-index.js';
-import { drawObservable } from '../simulate-rows.js';
+import { drawObservable, positionAt } from '../simulate-rows.js';
 import type { Windows } from '../windows.js';
 import { fitDistance } from './fit-distance.js';
 import type { Parametric } from './fit-parametric.js';
@@ -46,7 +39,13 @@ export function refitParametric(
   return converged ? { values, sample, ...inverseWeighting(model, values, sample) } : undefined;
 }
 
-export function requireSampler({ model }: Pick<Parametric, 'model'>): void {
+export function requireSimulableFit({ model, converged }: Parametric): void {
+  if (!converged) {
+    throw new LyndenError(
+      'NUMERICAL_FAILURE',
+      'The law of the limits did not converge, so nothing can be simulated from it. Raise `maxIterations`, or choose another family.',
+    );
+  }
   if (isCustom(model) && !model.sample) {
     throw new LyndenError(
       'INVALID_OPTION',
@@ -84,10 +83,10 @@ export interface SimulationInput extends FittedModel {
 
 function simulator({ model, coordinates, support, mass, n }: SimulationInput): (random: Random) => Windows {
   const { sample } = limitsLaw(model, coordinates.origin);
-  const cdf = cdfLevels(mass);
+  const pick = positionAt(mass);
   return (random) =>
     drawObservable(n, () => ({
-      time: support[countBefore(cdf, '<', random.uniform()) - 1],
+      time: support[pick(random.uniform())],
       ...sample(random),
     }));
 }

@@ -1,5 +1,5 @@
 import { LyndenError, type Warning } from '@lynden/frame';
-import { counted, option, type Checked } from '@lynden/frame/internal';
+import { counted, defaultsOf, option, type Checked } from '@lynden/frame/internal';
 import type { Coefficients, CommonOptions, GroupableEstimator, WindowOptions } from '@lynden/core';
 import {
   defineEstimator,
@@ -10,7 +10,7 @@ import {
   sum,
   waldCoefficients,
   windowOptions,
-  type commonOptions,
+  commonOptions,
   type DefinitionsOf,
 } from '@lynden/core/internal';
 import type { SimulationOptions } from '@lynden/bootstrap';
@@ -24,6 +24,7 @@ import {
   stepBudget,
   summarizeErrors,
   thinSteps,
+  warnOfCoarsePValue,
   warnOfFewDraws,
 } from '@lynden/bootstrap/internal';
 import { componentsOf, notIdentifiable, partition } from '../identifiability/parts.js';
@@ -37,7 +38,7 @@ import {
   distanceFromNpmle,
   parametricBootstrap,
   parametricFitDistances,
-  requireSampler,
+  requireSimulableFit,
   type SimulationInput,
 } from './replicates.js';
 import {
@@ -92,7 +93,7 @@ function simulationInput(
   const { model, coordinates, sample, mass } = fit;
   const n = sum(sample.counts);
   fit.rows.requireWholeWeights(weights, 'simulation');
-  requireSampler(fit);
+  requireSimulableFit(fit);
   requireSimulable(n, fit.inclusionProbability);
   return {
     model,
@@ -160,6 +161,7 @@ async function runFitTest(
     options,
   );
   countRedraws(outputs, warnings);
+  warnOfCoarsePValue(options.replicates, warnings);
   return {
     statistic,
     pValue: simulatedPValue(
@@ -251,9 +253,7 @@ export async function semiparametricFit(
 }
 
 /** For an estimator built on this one: the default settings, with analytic standard errors. */
-export const SEMIPARAMETRIC_DEFAULTS: Settings = Object.fromEntries(
-  Object.entries(definitions).map(([name, { rules }]) => [name, rules.fallback]),
-) as Settings;
+export const SEMIPARAMETRIC_DEFAULTS: Settings = defaultsOf({ ...definitions, ...commonOptions });
 
 export const semiparametricEstimator = defineEstimator({
   name: 'semiparametricTruncation',

@@ -12,7 +12,8 @@ import {
 } from '@lynden/core/internal';
 import type { SimulationOptions } from '@lynden/bootstrap';
 import { countRedraws, replicatesOption, runTask, simulationOptions } from '@lynden/bootstrap/internal';
-import { efronPetrosianEstimator } from '../efron-petrosian/efron-petrosian.js';
+import { efronPetrosianFit } from '../efron-petrosian/efron-petrosian.js';
+import { EFRON_PETROSIAN_DEFAULTS } from '../efron-petrosian/options.js';
 import { fitNpmle, NPMLE_STOPPING } from '../npmle/fit-npmle.js';
 import { rowInfluences } from '../npmle/influence.js';
 import { cdfVariance } from '../npmle/variance.js';
@@ -21,7 +22,8 @@ import { SEMIPARAMETRIC_DEFAULTS, semiparametricFit } from '../semiparametric/se
 import { PARAMETRIC_STOPPING } from '../semiparametric/maximize.js';
 import { isCustom, truncationOption, type TruncationModel } from '../semiparametric/truncation-option.js';
 import { taskModule } from '../tasks.js';
-import { contrasts, indicator, meanGradient, signedRanks, type Masses } from './comparison.js';
+import { warnOfWeakComparison, type ComparedSample } from './cautions.js';
+import { contrasts, indicator, meanGradient, signedRanks } from './comparison.js';
 import { twoSampleBootstrap, type FittedGroup } from './replicates.js';
 import { twoSampleResult, type TwoSampleTest } from './result.js';
 
@@ -54,8 +56,7 @@ const definitions = {
   ...simulationOptions,
 } satisfies DefinitionsOf<TwoSampleOptions>;
 
-interface Group extends Masses {
-  readonly result: TwoSampleTest['groups'][string];
+interface Group extends ComparedSample {
   readonly fitted: FittedGroup;
   /** The variance of Σ mass × value, the estimation of the masses included. */
   varianceOf(values: Float64Array): number;
@@ -66,26 +67,30 @@ async function fitGroup(
   { time, left, right, weights, truncation, level }: Checked<typeof definitions>,
 ): Promise<Group> {
   const columns = { time, left, right, weights };
+  const warnings: Warning[] = [];
   if (truncation) {
-    const warnings: Warning[] = [];
     const fit = fitParametric(rows, { ...columns, truncation, ...PARAMETRIC_STOPPING }, warnings);
     const { model, coordinates, sample, mass } = fit;
     return {
       support: sample.support,
       mass,
+      counts: sample.counts,
+      windows: fit.windows,
       result: await semiparametricFit(fit, { ...SEMIPARAMETRIC_DEFAULTS, level }, warnings),
       fitted: { model, coordinates, stopping: PARAMETRIC_STOPPING, windows: sample },
       varianceOf: (values) => parametricVariance(fit, meanGradient(mass, values)),
     };
   }
-  // Its warnings come again with the public fit.
-  const { index, likelihood } = fitNpmle(rows, { ...columns, ...NPMLE_STOPPING }, []);
+  const npmle = fitNpmle(rows, { ...columns, ...NPMLE_STOPPING }, warnings);
+  const { index, likelihood } = npmle;
   const { mass } = likelihood;
   const variance = cdfVariance(likelihood);
   return {
     support: index.support,
     mass,
-    result: await efronPetrosianEstimator.runOn(rows, { ...columns, level }),
+    counts: index.counts,
+    windows: npmle.windows,
+    result: await efronPetrosianFit(npmle, { ...EFRON_PETROSIAN_DEFAULTS, level }, warnings),
     fitted: { index, mass, stopping: NPMLE_STOPPING },
     varianceOf: (values) =>
       dot(
@@ -117,9 +122,7 @@ export const twoSampleEstimator = defineEstimator({
   result: twoSampleResult,
   async fit(rows, options, warnings) {
     const { group, at = [], variance, level, seed, truncation } = options;
-    const samples = [...rows.split(group)].filter(([, sample]) =>
-      sample.weights(options.weights).some((weight) => weight > 0),
-    );
+    const samples = [...rows.split(group, options.weights)];
     const labels = samples.map(([label]) => label);
     if (labels.length !== 2) {
       throw new LyndenError(
@@ -133,6 +136,7 @@ export const twoSampleEstimator = defineEstimator({
     const groups = Object.fromEntries(labels.map((label, k) => [label, fits[k].result]));
     warnings.push(...groupWarnings(group, groups));
 
+    warnOfWeakComparison(fits, labels, at, warnings);
     const estimates = contrasts(fits[0], fits[1], at);
     let failedReplicates: number | undefined;
     let errors: Float64Array;
