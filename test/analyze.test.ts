@@ -63,3 +63,65 @@ test.each(listDatasets())('the command that "lynden datasets $name" suggests wor
     text: expect.stringMatching(/Design: /),
   });
 });
+
+const analysisOf = (line, options = {}) => loadFit(lynden(`analyze ${line} --json`, options).stdout);
+
+test('two uncensored groups are compared, and censored ones are said not to be', () => {
+  const parkinson =
+    'dataset:parkinson-early --time ageAtOnset --left earliestAge --right ageAtSampling --group mitochondrialAllele --incomplete drop';
+  const analysis = analysisOf(parkinson);
+  // From the double sum over pairs, with the masses of SurvTrunc.
+  expectClose(analysis.comparison.test.estimate, 0.10748684456, { abs: 1e-5 });
+  expect(analysis.summary().replace(/\s+/g, ' ')).toMatch(
+    /Do the groups differ\? The test finds no evidence.*is 0.11 /,
+  );
+  expect(
+    lynden('analyze dataset:channing-house --time ageAtExit --left ageAtEntry --event died --group sex').text,
+  ).toMatch(/differ\? That was not tested.*--covariates/);
+});
+
+test('dependence points to the copula, and a missing NPMLE to a parametric law', () => {
+  const { text } = lynden(`analyze dataset:acute-coronary ${WINDOWS} --covariates sex`);
+  expect(text).toMatch(
+    /Next: "lynden semiparametric-truncation".*"lynden copula-npmle".*Regression: none is fitted/,
+  );
+  expect(lynden(`analyze dataset:child-cancer ${WINDOWS}`).text).not.toMatch(/copula|semiparametric/);
+});
+
+test('delayed entry gets the Cox model, and frequencies count as repeated rows', async () => {
+  const columns = '--time ageAtExit --left ageAtEntry --event died --covariates sex';
+  const { regression, summary } = analysisOf(`dataset:channing-house ${columns}`);
+  // From coxph of R's survival.
+  expectClose([regression.corrected.kind, regression.corrected.coefficients.sexmale], ['cox', 0.3163], {
+    abs: 5e-5,
+  });
+  expect(summary().replace(/\s+/g, ' ')).toMatch(
+    /Regression: Cox model with delayed entry.*because.*naive hazard ratio sexmale 0.3163/,
+  );
+  const rows = (await loadDataset('channing-house')).toRows().map((row) => Object.values(row).join());
+  const csv = (lines) => ({ input: ['ageAtEntry,ageAtExit,died,sex,count', ...lines].join('\n') });
+  const weighted = analysisOf(`- ${columns} --weights count`, csv(rows.map((row) => `${row},2`))).regression
+    .corrected;
+  const repeated = analysisOf(`- ${columns}`, csv([...rows, ...rows].map((row) => `${row},1`))).regression
+    .corrected;
+  expectClose(
+    [weighted.coefficients, weighted.standardErrors],
+    [repeated.coefficients, repeated.standardErrors],
+    { rel: 1e-9 },
+  );
+});
+
+test('double truncation gets the weighted model, or the EM where time and limits look dependent', () => {
+  const aids =
+    'dataset:aids-induction-windows --time induction --left timeAtStart --right timeAtEnd --covariates adult';
+  // Section 5.3.3 of Rennert (2018) prints the first. The independence test's p-value lies between the two levels.
+  expectClose(
+    analysisOf(`${aids} --level 0.9999999`).regression.corrected,
+    { kind: 'weightedCox', coefficients: { adult: -1.0545 } },
+    { abs: 5e-5 },
+  );
+  const { corrected, naive } = analysisOf(`${aids}`).regression;
+  expectClose([corrected.kind, corrected.coefficients.adult, naive.kind], ['emCox', -1.1573, 'cox'], {
+    abs: 5e-5,
+  });
+});

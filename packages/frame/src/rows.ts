@@ -108,6 +108,24 @@ export class Rows {
         );
   }
 
+  /** Each row as many times as its whole weight says, for a method that takes no frequencies. */
+  repeated(weightColumn: string | undefined): Rows {
+    if (weightColumn === undefined) return this;
+    this.requireWholeWeights(weightColumn, 'repeating rows');
+    const weights = this.weights(weightColumn);
+    const total = weights.reduce((sum, weight) => sum + weight);
+    if (total > MOST_REPEATED) {
+      throw new LyndenError(
+        'LIMIT_EXCEEDED',
+        `This method needs a row for each repeat, up to ${counted(MOST_REPEATED, 'row')}, but the weights total ${total}.`,
+      );
+    }
+    return this.take(
+      [...weights].flatMap((weight, i) => new Array<number>(weight).fill(i)),
+      this.dropped,
+    );
+  }
+
   /** The positions of each value of a column, in sorted order of the values. */
   levels(name: string): Map<string, number[]> {
     return levelsOf(this.column(name));
@@ -235,6 +253,7 @@ function isZeroOrOne(values: Float64Array): boolean {
   return true;
 }
 
+const MOST_REPEATED = 5_000_000;
 const UNKNOWN_CODE = 2;
 const EVENT_CODES = new Map([
   ...['1', 'true', 'yes'].map((label) => [label, 1] as const),

@@ -1,4 +1,4 @@
-import { Frame, type Row, type Warning } from '@lynden/frame';
+import { Frame, LyndenError, type Row, type Warning } from '@lynden/frame';
 import type { Result } from '@lynden/core';
 import {
   curveColumns,
@@ -8,13 +8,17 @@ import {
   saved,
   withinGroup,
 } from '@lynden/core/internal';
+import { compareGroups, comparisonFields, comparisonSentence, type Comparison } from './comparison.js';
 import { analysisOptions } from './options.js';
+import { analyzeRegression, regressionFields, regressionReport, type Regression } from './regression.js';
 import { sampleReport } from './report.js';
 import { analyzeSample, sampleFields, type Sample } from './sample.js';
 
 interface Analysis extends Result<'analyze'> {
   /** One for each group, or a single one. */
   readonly samples: readonly Sample[];
+  readonly comparison?: Comparison;
+  readonly regression?: Regression;
 }
 
 const fields = {
@@ -26,6 +30,8 @@ const fields = {
   }),
   level: saved.number,
   samples: saved.list(saved.object(sampleFields)),
+  comparison: saved.optional(saved.object(comparisonFields)),
+  regression: saved.optional(saved.object(regressionFields)),
 };
 
 /** Where there is no corrected curve, its columns are left missing. */
@@ -43,13 +49,18 @@ function tidySample({ label, efronPetrosian, productLimit, naive }: Sample, leve
 const result = defineResult<Analysis, typeof fields>({
   kind: 'analyze',
   fields,
-  build: ({ samples }) => ({ samples }),
-  report: (_, { names, level, samples }) => ({
+  build: ({ samples, comparison, regression }) => ({ samples, comparison, regression }),
+  report: (_, { names, level, samples, comparison, regression }) => ({
     title: `Analysis of ${names.time}`,
-    body: samples.flatMap((sample) => [
-      sample.label !== undefined && `── ${names.group} = ${sample.label} ──`,
-      ...sampleReport(sample, names, level),
-    ]),
+    body: [
+      ...samples.flatMap((sample) => [
+        sample.label !== undefined && `── ${names.group} = ${sample.label} ──`,
+        ...sampleReport(sample, names, level),
+      ]),
+      comparison && '── all groups ──',
+      comparison && comparisonSentence(comparison, level),
+      ...(regression ? regressionReport(regression, level) : []),
+    ],
   }),
   tidy(_, { samples, level }) {
     const tables = samples.map((sample) => tidySample(sample, level));
@@ -59,7 +70,7 @@ const result = defineResult<Analysis, typeof fields>({
 
 export const analysisEstimator = defineEstimator({
   name: 'analyze',
-  description: 'The whole first analysis: design, checks, and the corrected curve beside the naive one',
+  description: 'The whole first analysis: design, checks, corrected curve, comparison and regression',
   options: analysisOptions,
   result,
   async fit(rows, options, warnings) {
@@ -76,6 +87,18 @@ export const analysisEstimator = defineEstimator({
         warnings.push(...groupWarnings(group, { [label]: { warnings: own } }));
       }
     }
+    const comparison =
+      group === undefined ? undefined : await compareGroups(rows, samples, options, warnings);
+    let regression: Regression | undefined;
+    if (options.covariates?.length) {
+      const pooled = group === undefined ? samples[0] : await analyzeSample(rows, options, []);
+      regression = await analyzeRegression(rows, pooled, options, warnings);
+    } else if (options.reference || options.factors) {
+      throw new LyndenError(
+        'INVALID_OPTION',
+        '`reference` and `factors` have no effect without `covariates`.',
+      );
+    }
     const dropped = samples.flatMap(
       (sample) => (sample.efronPetrosian ?? sample.productLimit)?.droppedRows ?? [],
     );
@@ -89,6 +112,8 @@ export const analysisEstimator = defineEstimator({
       names: { time, left: left?.toString(), right: right?.toString(), group },
       level,
       samples,
+      comparison,
+      regression,
     });
   },
 });

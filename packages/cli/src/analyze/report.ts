@@ -52,10 +52,15 @@ function curves({ design, efronPetrosian, productLimit, naive }: Sample, level: 
 
 function nextSteps(sample: Sample, level: number): string | false {
   const steps = [
+    sample.obstacle !== undefined &&
+      '`semiparametricTruncation` gives a curve for all the rows, if you can name a law for the limits.',
     isDependent(sample, level) &&
-      'The correction assumes independence. If a covariate such as birth cohort drives both time and limits, ' +
-        'analyse its levels apart with `group`.',
-    sample.efronPetrosian && '`efronPetrosian` adds confidence bands, tests of fit and the bootstrap.',
+      'The correction assumes independence. If a covariate such as birth cohort drives both time and limits, adjust for it with `covariates`.',
+    isDependent(sample, level) &&
+      sample.design.truncation === 'double' &&
+      `\`copulaNpmle\` models the dependence itself${sample.design.width === undefined ? ', but only for windows of one width' : sample.obstacle === undefined ? '' : ', on data that have an NPMLE'}.`,
+    sample.efronPetrosian &&
+      '`efronPetrosian` adds confidence bands, tests of fit and the bootstrap; `kernelHazard` and `kernelDensity` smooth the curve.',
     sample.productLimit && '`productLimit` has other kinds of interval.',
   ].filter(Boolean);
   return steps.length > 0 && `Next: ${steps.join(' ')}`;

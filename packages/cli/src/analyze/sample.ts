@@ -1,6 +1,6 @@
 // The checks and curves of one sample: all the data, or one group.
 import { LyndenError, type Warning } from '@lynden/frame';
-import type { Checked, Rows } from '@lynden/frame/internal';
+import type { Rows } from '@lynden/frame/internal';
 import { formatPValue, saved } from '@lynden/core/internal';
 import type { EfronPetrosianFit, ProductLimitFit, QuasiIndependence } from '@lynden/double-truncation';
 import {
@@ -8,8 +8,8 @@ import {
   productLimitEstimator,
   quasiIndependenceEstimator,
 } from '@lynden/double-truncation/internal';
-import { designFields, findDesign } from './design.js';
-import type { analysisOptions } from './options.js';
+import { designFields, findDesign, type Design } from './design.js';
+import type { Settings } from './options.js';
 
 export const sampleFields = {
   label: saved.optional(saved.text),
@@ -26,10 +26,9 @@ export const sampleFields = {
 };
 
 export type Sample = saved.StateOf<typeof sampleFields>;
-type Settings = Checked<typeof analysisOptions>;
 
 /** The value, or the message of the given kinds of refusal: to `analyze` those are findings, not faults. */
-async function orRefusal<Value>(
+export async function orRefusal<Value>(
   attempt: Promise<Value>,
   isFinding: (error: LyndenError) => boolean,
 ): Promise<Value | string> {
@@ -41,6 +40,19 @@ async function orRefusal<Value>(
   }
 }
 
+export const isUnidentifiable = ({ code }: LyndenError): boolean => code === 'NOT_IDENTIFIABLE';
+
+/** The limits that the design found to matter, and whether a row counts at its left one. */
+export function truncationOptions(
+  { truncation, idle }: Design,
+  options: Settings,
+): Pick<Settings, 'left' | 'right' | 'entryAtRisk'> {
+  const left = truncation === 'left' || truncation === 'double' ? options.left : undefined;
+  const right = truncation === 'right' || truncation === 'double' ? options.right : undefined;
+  // Data with a right limit have closed windows, even where that limit turns out to be idle.
+  return { left, right, entryAtRisk: options.entryAtRisk || (left !== undefined && idle.includes('right')) };
+}
+
 export function isDependent({ independence }: Pick<Sample, 'independence'>, level: number): boolean {
   return independence !== undefined && independence.pValue < 1 - level;
 }
@@ -49,8 +61,7 @@ export async function analyzeSample(rows: Rows, options: Settings, warnings: War
   const { time, weights, event, eventValue, level, restrict, startTime } = options;
   const { n, ...design } = findDesign(rows, options);
   const { truncation } = design;
-  const left = truncation === 'left' || truncation === 'double' ? options.left : undefined;
-  const right = truncation === 'right' || truncation === 'double' ? options.right : undefined;
+  const { left, right, entryAtRisk } = truncationOptions(design, options);
   const windows = { time, left, right, weights };
   const censoring = { event, eventValue };
   const idle =
@@ -71,8 +82,6 @@ export async function analyzeSample(rows: Rows, options: Settings, warnings: War
   }
 
   if (truncation !== 'double') {
-    // Data with a right limit have closed windows, even where that limit turns out to be idle.
-    const entryAtRisk = options.entryAtRisk || (left !== undefined && design.idle.includes('right'));
     const common = { time, weights, ...censoring, startTime, level };
     const productLimit = await productLimitEstimator.runOn(rows, { ...common, left, right, entryAtRisk });
     warnings.push(...productLimit.warnings);
@@ -80,7 +89,7 @@ export async function analyzeSample(rows: Rows, options: Settings, warnings: War
   }
   const fit = await orRefusal(
     efronPetrosianEstimator.runOn(rows, { ...windows, level, restrict }),
-    ({ code }) => code === 'NOT_IDENTIFIABLE',
+    isUnidentifiable,
   );
   const dropped = new Set(typeof fit === 'string' ? [] : fit.droppedRows);
   // On the same rows as the corrected curve, or the two would describe different ranges of time.
