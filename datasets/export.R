@@ -1,6 +1,7 @@
 # Writes data/*.json from the R packages that publish the data. Run from this folder:
 #   Rscript export.R
-# Needs DTDA, KMsurv, SurvTrunc, survival, double.truncation and jsonlite. Rows keep their order, and numbers every digit.
+# Needs DTDA, KMsurv, SurvTrunc, survival, double.truncation, WData, etm, smcure and jsonlite.
+# Rows keep their order, and numbers every digit.
 
 published <- function(package, name) {
   holder <- new.env()
@@ -59,6 +60,20 @@ with(published("SurvTrunc", "AIDS"), save_table("aids-induction-windows",
 with(survival::heart, save_table("heart-transplant",
   patient = id, start = start, stop = stop, died = event, age = age, year = year, surgery = surgery,
   transplant = c("no", "yes")[transplant]))
+
+with(published("WData", "shrub.data"), save_table("shrub-widths",
+  replica = Replica, transect = Transect, shrub = Number, width = Width, height = Height, stems = Stems,
+  intercept = Intercept))
+
+with(published("etm", "abortion"), save_table("coumarin-pregnancies",
+  weekAtEntry = entry, weekAtExit = exit, exposed = group,
+  outcome = c("induced abortion", "live birth", "spontaneous abortion")[cause]))
+
+with(published("smcure", "e1684"), save_table("melanoma-interferon",
+  time = FAILTIME, relapsed = FAILCENS, interferon = TRT, age = AGE, sex = c("male", "female")[SEX + 1]))
+
+with(survival::stanford2, save_table("heart-recipients",
+  patient = id, time = time, died = status, age = age, mismatch = t5))
 
 # This one is published only as the three assignments that open a help page's example.
 script <- tempfile()

@@ -63,6 +63,37 @@ const TABLES = {
     },
     (row) => row.mitochondrialAllele !== null,
   ],
+  'prevalent-cohort/abortion.csv': [
+    'coumarin-pregnancies',
+    {
+      entry: 'weekAtEntry',
+      time: (row) => Math.min(row.weekAtExit, 20),
+      event: (row) => +(row.outcome === 'spontaneous abortion' && row.weekAtExit < 20),
+      exposed: 'exposed',
+    },
+    (row) => row.weekAtEntry < 20,
+  ],
+  'prevalent-cohort/e1684.csv': [
+    'melanoma-interferon',
+    {
+      time: 'time',
+      event: 'relapsed',
+      treatment: 'interferon',
+      sex: (row) => +(row.sex === 'female'),
+      age: 'age',
+    },
+    (row) => row.sex !== null,
+  ],
+  'prevalent-cohort/stanford.csv': [
+    'heart-recipients',
+    { time: 'time', event: 'died', age: 'age', ageSquared: (row) => row.age ** 2 },
+    (row) => Number.isFinite(row.mismatch) && row.time >= 10,
+  ],
+  'prevalent-cohort/shrub.csv': [
+    'shrub-widths',
+    { time: 'width', transect1: (row) => +(row.transect === 1), transect2: (row) => +(row.transect === 2) },
+    (row) => row.replica === 'I',
+  ],
 };
 
 /** Undefined for a table that is simulated, and so kept as a file beside its cases. */
