@@ -3,6 +3,10 @@ import { loadDataset } from 'lynden';
 
 const sixDecimals = (column) => (row) => Number(row[column].toFixed(6));
 
+// R's boot package has the same residents, but one entry at 959 months in place of 859.
+const bootEntry = (row) => (row.ageAtEntry === 859 && row.ageAtExit === 912 ? 959 : row.ageAtEntry);
+const CHANNING = { entry: bootEntry, time: 'ageAtExit', event: 'died', male: (row) => +(row.sex === 'male') };
+
 /** Each column of the case's table is a column of the data set, or a function of its row. */
 const TABLES = {
   'double-truncation/acute-coronary.csv': ['acute-coronary', { x: 'age', u: 'ageAtStart', v: 'ageAtEnd' }],
@@ -89,6 +93,8 @@ const TABLES = {
     { time: 'time', event: 'died', age: 'age', ageSquared: (row) => row.age ** 2 },
     (row) => Number.isFinite(row.mismatch) && row.time >= 10,
   ],
+  'prevalent-cohort/channing.csv': ['channing-house', CHANNING, (row) => bootEntry(row) < row.ageAtExit],
+  'prevalent-cohort/channing-raw.csv': ['channing-house', CHANNING],
   'prevalent-cohort/shrub.csv': [
     'shrub-widths',
     { time: 'width', transect1: (row) => +(row.transect === 1), transect2: (row) => +(row.transect === 2) },
