@@ -1,6 +1,7 @@
 import { LyndenError, type Data, type Warning } from '@lynden/frame';
-import { checkOptions, columnUses, Rows, shown } from '@lynden/frame/internal';
+import { checkOptions, columnUses, counted, formatNumber, Rows, shown } from '@lynden/frame/internal';
 import type { Checked, OptionDefinitions } from '@lynden/frame/internal';
+import { heedSignal } from './cancellation.js';
 import { commonOptions, groupOption } from './common-options.js';
 import { groupedResult, type Grouped } from './results/groups.js';
 import { loadWith, type Loader, type Result } from './results/result.js';
@@ -21,6 +22,8 @@ export interface EstimatorDefinition<Definitions extends OptionDefinitions, Fit 
   readonly unsupported?: Readonly<Record<string, string>>;
   /** Adds the option `group`, under which `fit` is called once for each sample. */
   readonly groupable?: boolean;
+  /** Set where `weights` are not frequencies. */
+  readonly hasCaseWeights?: boolean;
   readonly result: Loader<Fit>;
   /** `rows` are complete and at least one. `warnings` holds those so far; add to it and pass it to the result. */
   fit(
@@ -71,6 +74,19 @@ export function groupWarnings(
   );
 }
 
+/** Weights scaled to sum to one are a common slip, and every variance and bandwidth would follow them. */
+function warnOfLightWeights(rows: Rows, column: string, warnings: Warning[]): void {
+  const weights = rows.weights(column).filter((weight) => weight > 0);
+  const total = weights.reduce((sum, weight) => sum + weight, 0);
+  if (total >= weights.length / 2) return;
+  warnings.push({
+    code: 'LIGHT_WEIGHTS',
+    message:
+      `The weights in column ${shown(column)} total ${formatNumber(total, 3)} over ${counted(weights.length, 'row')}. Weights count ` +
+      'repeats of a row, so standard errors, tests and bandwidths are those of a sample that small. Scale them to total the number of subjects.',
+  });
+}
+
 /** Gives an estimator its checking of options and columns, missing values, groups and cancellation. */
 export function defineEstimator<Definitions extends OptionDefinitions, Fit extends Result>(
   definition: EstimatorDefinition<Definitions, Fit>,
@@ -95,12 +111,18 @@ export function defineEstimator<Definitions extends OptionDefinitions, Fit exten
       data instanceof Rows
         ? data
         : Rows.read(data, columnUses(definitions, checked)).complete(incomplete, warnings);
-    if (!groupable || group === undefined) return definition.fit(rows, options, warnings);
+    if (typeof checked.weights === 'string' && !definition.hasCaseWeights)
+      warnOfLightWeights(rows, checked.weights, warnings);
+    async function fitSample(sample: Rows, ownWarnings: Warning[]): Promise<Fit> {
+      const fit = await definition.fit(sample, options, ownWarnings);
+      await heedSignal(signal);
+      return fit;
+    }
+    if (!groupable || group === undefined) return fitSample(rows, warnings);
 
     const fits: [string, Fit][] = [];
     for (const [label, sample] of rows.split(group, checked.weights as string | undefined)) {
-      signal?.throwIfAborted();
-      fits.push([label, await withinGroup(group, label, () => definition.fit(sample, options, []))]);
+      fits.push([label, await withinGroup(group, label, () => fitSample(sample, []))]);
     }
     const groups = Object.fromEntries(fits);
     return grouped.create({

@@ -1,4 +1,5 @@
 // For other Lynden packages. Nothing here carries a compatibility promise.
+export { heedSignal } from './cancellation.js';
 export * from './common-options.js';
 export * from './estimator.js';
 export * from './numerics/anderson.js';

@@ -200,6 +200,12 @@ export class Rows {
       (i) => `the weight in column ${shown(name)} is ${values[i]}`,
       'A weight cannot be negative: correct it or remove the row.',
     );
+    // Variances square the weights.
+    this.refuse(
+      (i) => values[i] > 1e100 || (values[i] > 0 && values[i] < 1e-100),
+      (i) => `the weight in column ${shown(name)} is ${values[i]}`,
+      'Weights other than zero must lie between 1e-100 and 1e100: rescale them.',
+    );
     return values;
   }
 

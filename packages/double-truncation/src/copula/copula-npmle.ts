@@ -7,6 +7,7 @@ import {
   levelOption,
   notConverged,
   windowOptions,
+  type commonOptions,
   type DefinitionsOf,
 } from '@lynden/core/internal';
 import type { SimulationOptions } from '@lynden/bootstrap';
@@ -30,7 +31,7 @@ import { COPULAS, FAMILIES, type CopulaName } from './families.js';
 import { pairsOf, type Masses, type Pairs } from './margins.js';
 import { copulaBootstrap } from './replicates.js';
 import { copulaResult, isAtBoundary, NAMES, type CopulaFit, type State } from './result.js';
-import { solveCopula } from './solve.js';
+import { solveUnlessCancelled } from './solve.js';
 
 export interface CopulaOptions extends WindowOptions, CommonOptions, SimulationOptions {
   /** The column of left limits. */
@@ -75,7 +76,7 @@ const definitions = {
   ...simulationOptions,
 } satisfies DefinitionsOf<CopulaOptions>;
 
-type Settings = Checked<typeof definitions>;
+type Settings = Checked<typeof definitions & typeof commonOptions>;
 type Candidate = NonNullable<State['candidates']>[number];
 
 function requireIntervalSampling(rows: Rows, options: Settings): void {
@@ -98,8 +99,33 @@ function requireIntervalSampling(rows: Rows, options: Settings): void {
 
 const WIDEST_TAU_RANGE = 0.6;
 
-function fitFamily(family: CopulaName, pairs: Pairs, masses: Masses, options: Settings): Candidate {
-  const solution = solveCopula({ pairs, family, method: options.method }, masses, options);
+const MOST_TIE_BIAS = 0.01;
+
+/**
+ * The copula's density is taken at the top of each tied mass, not across it. On exact counts from a Frank copula, that
+ * moves the cdf by about Kendall's tau times the typical tied mass.
+ */
+function warnOfTies(pairs: Pairs, masses: Masses, kendallTau: number, warnings: Warning[]): void {
+  const [times, limits] = (['times', 'limits'] as const).map((side) =>
+    masses[side].reduce((total, mass, j) => total + (pairs[side].counts[j] > 1 ? mass * mass : 0), 0),
+  );
+  const bias = (Math.abs(kendallTau) * (times + limits)) / 2;
+  if (bias <= MOST_TIE_BIAS) return;
+  warnings.push({
+    code: 'HEAVY_TIES',
+    message:
+      `The model is for continuous times, and these are tied heavily enough to bias the cdf by roughly ${formatNumber(bias, 1)}, and ` +
+      'bootstrap limits by twice that. Use finer times if you have them.',
+  });
+}
+
+async function fitFamily(
+  family: CopulaName,
+  pairs: Pairs,
+  masses: Masses,
+  options: Settings,
+): Promise<Candidate> {
+  const solution = await solveUnlessCancelled({ pairs, family, method: options.method }, masses, options);
   const { theta, times, limits, converged, iterations, logLikelihood, inclusionProbability, residual } =
     solution;
   const warnings: Warning[] = [];
@@ -131,6 +157,7 @@ function fitFamily(family: CopulaName, pairs: Pairs, masses: Masses, options: Se
         'each with another curve. The sample is too small, or its windows too narrow, to tell dependence from the shape of the margins.',
     });
   }
+  warnOfTies(pairs, solution, at(theta).kendallTau(), warnings);
   return {
     copula: family,
     theta,
@@ -216,9 +243,9 @@ export const copulaEstimator = defineEstimator({
       );
     }
 
-    const candidates = (copula === 'best' ? COPULAS : [copula]).map((family) =>
-      fitFamily(family, pairs, masses, options),
-    );
+    const candidates: Candidate[] = [];
+    for (const family of copula === 'best' ? COPULAS : [copula])
+      candidates.push(await fitFamily(family, pairs, masses, options));
     const [chosen] = candidates.toSorted(
       (a, b) => Number(b.converged) - Number(a.converged) || b.logLikelihood - a.logLikelihood,
     );

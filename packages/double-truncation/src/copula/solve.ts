@@ -2,7 +2,7 @@
 // change in θ, so those steps creep, and accelerating them all together can land on a stationary point that they
 // would have moved away from. Here the masses are settled at each θ, and θ goes the way that it is pulled until the
 // pull changes sign. That reaches the same solution.
-import { AndersonMixer, type Stopping } from '@lynden/core/internal';
+import { AndersonMixer, heedSignal, type Stopping } from '@lynden/core/internal';
 import { FAMILIES } from './families.js';
 import { evaluate, thetaPull, type Definition, type Estimate, type Problem } from './likelihood.js';
 import type { Masses } from './margins.js';
@@ -73,12 +73,12 @@ function profileInformation(trials: readonly Trial[]): number {
   return apart ? (apart.slope - last.slope) / (thetaOf(last) - thetaOf(apart)) : NaN;
 }
 
-/** Starts from the masses of independence, which are the solution at θ = 0. */
-export function solveCopula(
+/** Starts from the masses of independence, which are the solution at θ = 0. It yields before each trial of θ. */
+function* search(
   definition: Definition,
   masses: Masses,
   { tolerance, maxIterations }: Stopping,
-): CopulaSolution {
+): Generator<void, CopulaSolution> {
   const { lowest, highest } = FAMILIES[definition.family];
   let problem = roughProblem(definition);
   // One for all trials: what it learns of the slow directions holds at nearby θ too.
@@ -124,6 +124,7 @@ export function solveCopula(
     residualOf(last) > tolerance && iterations < maxIterations;
     last = trials[trials.length - 1]
   ) {
+    yield;
     let theta = Math.min(Math.max(nextTheta(trials), lowest), highest);
     if ((theta - thetaOf(last)) / (barrier - thetaOf(last)) >= 1) theta = (thetaOf(last) + barrier) / 2;
     if (theta === thetaOf(last) || Math.abs(barrier - thetaOf(last)) < 0.05 * (1 + Math.abs(theta))) break;
@@ -150,4 +151,22 @@ export function solveCopula(
     residual,
     information: profileInformation(trials),
   };
+}
+
+export function solveCopula(definition: Definition, masses: Masses, stopping: Stopping): CopulaSolution {
+  for (const steps = search(definition, masses, stopping); ;) {
+    const step = steps.next();
+    if (step.done) return step.value;
+  }
+}
+
+export async function solveUnlessCancelled(
+  definition: Definition,
+  masses: Masses,
+  options: Stopping & { readonly signal?: AbortSignal },
+): Promise<CopulaSolution> {
+  for (const steps = search(definition, masses, options); ; await heedSignal(options.signal)) {
+    const step = steps.next();
+    if (step.done) return step.value;
+  }
 }

@@ -12,10 +12,12 @@ import {
   type KernelHazardOptions,
   type Settings,
 } from './options.js';
+import { KERNELS } from './kernels.js';
 import { runBootstrap } from './resampling.js';
 import { kernelResult, type KernelDensityFit, type KernelHazardFit } from './result.js';
+import { narrowerForRounding, warnOfRounding } from './rounding.js';
 
-/** The noise of the smoothed bootstrap has the density's cross-validation bandwidth, whichever curve is wanted. */
+/** The noise of the smoothed bootstrap has the density's cross-validation bandwidth, whichever curve is wanted, unless rounding misleads it. */
 async function pilotBandwidth(base: BaseFit, options: Settings, warnings: Warning[]): Promise<number> {
   if (base.support.length < 3) {
     throw new LyndenError(
@@ -24,8 +26,17 @@ async function pilotBandwidth(base: BaseFit, options: Settings, warnings: Warnin
     );
   }
   const settings = { ...options, bandwidth: 'crossValidation', range: undefined, refit: false } as const;
-  return (await chooseBandwidth('density', base, settings, warnings, "bootstrap's pilot bandwidth"))
-    .bandwidth;
+  const doubts: Warning[] = [];
+  const { bandwidth } = await chooseBandwidth(
+    'density',
+    base,
+    settings,
+    doubts,
+    "bootstrap's pilot bandwidth",
+  );
+  const narrower = narrowerForRounding(base, KERNELS[options.kernel], bandwidth);
+  if (narrower === undefined) warnings.push(...doubts);
+  return narrower ?? bandwidth;
 }
 
 // Wider than this many ranges, a reflected kernel is flat, and folding it would only take long.
@@ -59,6 +70,8 @@ function kernelEstimator<Fit extends KernelHazardFit | KernelDensityFit>(
           'The `bandwidth` dwarfs the range of the times, so there is nothing to reflect between. Lower it, or leave out `boundary`.',
         );
       }
+      const isValidated = options.bandwidth === 'crossValidation';
+      warnOfRounding(base, KERNELS[kernel], { bandwidth, isValidated }, warnings);
       const bootstrap =
         variance === 'bootstrap'
           ? await runBootstrap(

@@ -1,7 +1,7 @@
 // Runs the smoothed bootstrap, and reduces its replicates to what a result keeps.
 import { LyndenError, type Warning } from '@lynden/frame';
 import type { Interval } from '@lynden/core';
-import { gather, saved, sequence, sum } from '@lynden/core/internal';
+import { cdfLevels, countBefore, firstCrossings, gather, saved, sequence, sum } from '@lynden/core/internal';
 import {
   countRedraws,
   curveErrorsField,
@@ -19,11 +19,12 @@ import { requireSimulableFit } from '../semiparametric/replicates.js';
 import { isCustom } from '../semiparametric/truncation-option.js';
 import { requireSimulable } from '../simulate-rows.js';
 import { taskModule } from '../tasks.js';
-import type { BaseFit, Target } from './base-fit.js';
+import { weightsFor, type BaseFit, type Target } from './base-fit.js';
 import { KERNELS } from './kernels.js';
 import { nodesNear } from './lattice.js';
 import type { Settings } from './options.js';
 import { smoothedCurves, type SmoothedSampling } from './smoothed-bootstrap.js';
+import { smoother } from './smoother.js';
 
 export const bootstrapFields = {
   replicates: saved.number,
@@ -115,6 +116,36 @@ function gridTimes(
     : times;
 }
 
+const DECILES = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9];
+const MOST_MISSES = 2;
+
+/** The noise flattens every resampled curve alike, which in a large sample can outweigh their spread. */
+function warnOfMisses(
+  target: Target,
+  { support, mass }: BaseFit,
+  bandwidth: number,
+  { times, lower, upper }: Omit<Bootstrap['curve'], 'standardErrors'>,
+  { kernel, boundary }: Settings,
+  warnings: Warning[],
+): void {
+  const nodes = Int32Array.from(firstCrossings(support, cdfLevels(mass), DECILES), (time) =>
+    Math.min(countBefore(times, '<', time), times.length - 1),
+  );
+  const data = { points: support, weights: weightsFor(target, mass) };
+  const curve = smoother(
+    data,
+    KERNELS[kernel],
+    bandwidth,
+    mirrorsOf(support, boundary),
+  )(gather(times, nodes));
+  const misses = nodes.filter((node, k) => curve[k] < lower[node] || curve[k] > upper[node]).length;
+  if (misses <= MOST_MISSES) return;
+  warnings.push({
+    code: 'INTERVALS_MISS_ESTIMATE',
+    message: `The bootstrap limits exclude the estimate at ${misses} of the nine deciles, because the resampled times are smoothed twice. Use the standard errors in place of the limits.`,
+  });
+}
+
 export async function runBootstrap(
   target: Target,
   base: BaseFit,
@@ -148,6 +179,7 @@ export async function runBootstrap(
     outputs.map(({ value }) => value.curve),
     level,
   );
+  warnOfMisses(target, base, bandwidth, { times, lower, upper }, options, warnings);
   const truncations = outputs.map(({ value }) => value.truncation);
   const fitted = sampling && gather(sampling.levels, kept);
   return {

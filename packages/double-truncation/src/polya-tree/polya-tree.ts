@@ -7,7 +7,7 @@ import { taskModule } from '../tasks.js';
 import { treeLaws } from './curves.js';
 import { polyaTreeOptions, type PolyaTreeOptions, type Settings } from './options.js';
 import { MOVES, type TreeModel } from './posterior.js';
-import { readTreeData } from './read-data.js';
+import { coefficientPrior, readTreeData } from './read-data.js';
 import { polyaTreeResult, type PolyaTreeFit, type State } from './result.js';
 import { polyaTreeChain, type Chain, type ChainInput } from './samplers.js';
 
@@ -18,8 +18,7 @@ function modelOf(
   isRegression: boolean,
 ): TreeModel {
   const centrePrior = {
-    mean: meanPrior?.mean ?? 0,
-    variance: meanPrior?.variance ?? (isRegression ? 100 : 10),
+    ...coefficientPrior(meanPrior, isRegression),
     scale: scalePrior ?? { shape: 1, rate: 1 },
   };
   return {

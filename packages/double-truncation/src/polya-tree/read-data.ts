@@ -145,6 +145,31 @@ function startingValues(data: TreeData, factor: Cholesky, options: Settings): St
       );
 }
 
+export function coefficientPrior(
+  given: Settings['meanPrior'],
+  isRegression: boolean,
+): { mean: number; variance: number } {
+  return { mean: given?.mean ?? 0, variance: given?.variance ?? (isRegression ? 100 : 10) };
+}
+
+/** Such a coefficient is pulled in, and the others bend to make up for it, while the chains agree perfectly. */
+function warnOfPriorConflict(
+  { coefficients }: Start,
+  coding: Coding,
+  options: Settings,
+  warnings: Warning[],
+): void {
+  const { mean, variance } = coefficientPrior(options.meanPrior, coefficients.length > 1);
+  const k = coefficients.findIndex((value) => Math.abs(value - mean) > 3 * Math.sqrt(variance));
+  if (k < 0 || options.centre) return;
+  warnings.push({
+    code: 'PRIOR_CONFLICT',
+    message:
+      `By least squares the ${k === 0 ? 'intercept' : `coefficient of ${shown(coding.terms[k - 1].name)}`} is ${formatNumber(coefficients[k], 3)}, but its prior ` +
+      `has mean ${mean} and sd ${formatNumber(Math.sqrt(variance), 3)}, and will pull the whole fit. Centre and rescale the columns, or widen \`meanPrior\`.`,
+  });
+}
+
 function warnOfScaleAndTies({ time, weights }: TreeData, options: Settings, warnings: Warning[]): void {
   const n = sum(weights);
   const mean = dot(time, weights) / n;
@@ -155,8 +180,7 @@ function warnOfScaleAndTies({ time, weights }: TreeData, options: Settings, warn
     ) / n,
   );
   const isOffScale = (sd < 0.1 || sd > 10) && !(options.meanPrior && options.scalePrior);
-  const isOffCentre = Math.abs(mean) > (options.covariates?.length ? 30 : 10) && !options.meanPrior;
-  if (!options.centre && (isOffScale || isOffCentre)) {
+  if (!options.centre && isOffScale) {
     warnings.push({
       code: 'PRIOR_SCALE',
       message:
@@ -189,5 +213,7 @@ export function readTreeData(
   const data = treeData(rows, windows, columns, options);
   const designFactor = factorDesign(data, coding);
   warnOfScaleAndTies(data, options, warnings);
-  return { data, coding, designFactor, start: startingValues(data, designFactor, options) };
+  const start = startingValues(data, designFactor, options);
+  warnOfPriorConflict(start, coding, options, warnings);
+  return { data, coding, designFactor, start };
 }

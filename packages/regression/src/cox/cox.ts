@@ -33,6 +33,7 @@ import {
   guardInfinite,
   requireResamplable,
 } from '../coefficients/result.js';
+import { warnOfThinTerms } from '../coefficients/thin-terms.js';
 import { baselineOf } from '../risk-sets/baseline.js';
 import { fitCox, type FittedCox } from '../risk-sets/fit-cox.js';
 import { riskSetsOf } from '../risk-sets/risk-sets.js';
@@ -187,8 +188,10 @@ async function fitRows(given: Rows, options: Settings, warnings: Warning[]): Pro
   const inverse = invertInformation(sweep.derivatives().information);
   let covariance: Matrix | undefined = variance === 'none' ? undefined : inverse;
   let failedReplicates: number | undefined;
-  if (variance === 'robust' || variance === 'bootstrap')
+  if (variance === 'robust' || variance === 'bootstrap') {
     warnOfFewUnits(units(), coefficients.length, warnings);
+    warnOfThinTerms(design, { unitOfRow: units().unitOfRow }, warnings);
+  }
   if (variance === 'robust')
     covariance = guardInfinite(sandwich(inverse, scoreVariance(sweep, units())), inverse, fit);
   if (variance === 'bootstrap')
@@ -267,6 +270,7 @@ export const coxEstimator = defineEstimator({
     subject: 'Name the column in `cluster`.',
     group: 'For separate baselines, use `strata`.',
   },
+  hasCaseWeights: true,
   result: coxResult,
   fit: fitRows,
 });

@@ -37,7 +37,7 @@ export function readCohort(rows: Rows, options: CohortOptions, warnings: Warning
   if (!event.some((value, i) => value === 1 && weights[i] > 0 && !isNeverAtRisk(i))) {
     throw new LyndenError(
       'INVALID_DATA',
-      'No row has an event while at risk and a weight above zero, so there is nothing to fit. Check `event`, `left` and `weights`.',
+      `No row has an event while at risk${options.weights === undefined ? '' : ' and a weight above zero'}, so there is nothing to fit. Check \`event\` and \`left\`.`,
     );
   }
   const exclusions = [

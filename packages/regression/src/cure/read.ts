@@ -56,6 +56,15 @@ function warnOfTail(
   });
 }
 
+function warnOfLateEntries({ entryStage, lastEvent }: CureSample, warnings: Warning[]): void {
+  const { length } = entryStage.filter((stage) => stage < 0);
+  if (length === 0) return;
+  warnings.push({
+    code: 'ENTRY_AFTER_LAST_EVENT',
+    message: `Entry comes after the last event, at ${lastEvent}, in ${counted(length, 'row')}. Without a \`cureTime\` such a row is cured for certain, and has no effect on the fit.`,
+  });
+}
+
 export function readSample(
   given: Rows,
   options: CureSettings,
@@ -73,9 +82,9 @@ export function readSample(
   if (!given.events(options.event, options.eventValue).includes(1)) throw noEvents();
   const all = readCohort(given, { ...options, entryAtRisk: true }, warnings);
   // A row is seen only if its event comes strictly after its entry.
-  const rows = given.without((i) => all.left?.[i] === all.time[i]);
+  const rows = given.without((i) => all.event[i] === 1 && all.left?.[i] === all.time[i]);
   if (rows.count < given.count) {
-    const message = `Left out ${counted(given.count - rows.count, 'row')} whose time equals the entry time.`;
+    const message = `Left out ${counted(given.count - rows.count, 'row')} whose event is at the entry time.`;
     warnings.push({ code: 'NEVER_AT_RISK', message });
   }
   const event = rows === given ? all.event : rows.events(options.event, options.eventValue);
@@ -84,6 +93,7 @@ export function readSample(
   const sample = cureSample({ time, left, event, cureTime, tailStart });
   requireBothOutcomes(sample);
   warnOfTail(sample, warnings);
+  warnOfLateEntries(sample, warnings);
   return { rows, sample };
 }
 

@@ -122,6 +122,25 @@ function warnIfUnlinked(sample: Sample, support: Float64Array, warnings: Warning
   });
 }
 
+/** The likelihood may put probability past the last time, and a finite limit, however large, shuts that out. */
+function warnOfDistantLimits(
+  rows: Rows,
+  right: Float64Array,
+  times: Float64Array,
+  warnings: Warning[],
+): void {
+  const last = times[times.length - 1];
+  const bound = right.every((limit) => limit >= last) ? last : 2 * last - times[0];
+  const row = right.findIndex((limit) => limit >= bound && limit < Infinity);
+  if (row < 0) return;
+  warnings.push({
+    code: 'DISTANT_RIGHT_LIMIT',
+    message:
+      `The right limit ${right[row]} in row ${rows.rowNumber(row)} shuts out no observed time, but the fit still takes it that subjects ` +
+      'may be hidden beyond it, which can change the estimate greatly. If it stands for no limit, write Inf or leave out `right`.',
+  });
+}
+
 async function fitRows(rows: Rows, options: Settings, warnings: Warning[]): Promise<EmCoxFit> {
   const { method, ties, tolerance, maxIterations, seed, level } = options;
   if (options.variance === 'analytic' && method === 'em') {
@@ -143,6 +162,7 @@ async function fitRows(rows: Rows, options: Settings, warnings: Warning[]): Prom
   const terms = design.columns.length;
   const { sample, times } = sampleOf(windows, design.columns);
   if (method === 'em') warnIfUnlinked(sample, times, warnings);
+  else warnOfDistantLimits(rows, windows.right, times, warnings);
   const solver = { method, ties, tolerance, maxIterations };
   const solution = solve(sample, startFrom(naive), solver);
   const { parameters, converged, iterations } = solution;

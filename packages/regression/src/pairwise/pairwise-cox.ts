@@ -13,6 +13,7 @@ import {
 import { countRedraws, runTask } from '@lynden/bootstrap/internal';
 import { designOptions, readStandardized } from '../coefficients/design.js';
 import { covarianceOnUserScale, onUserScale, requireResamplable } from '../coefficients/result.js';
+import { warnOfThinTerms } from '../coefficients/thin-terms.js';
 import { taskModule } from '../tasks.js';
 import { stillMoving } from './common/ascent.js';
 import { entrySource, readFollowUp, type Cohort } from './common/cohort.js';
@@ -137,6 +138,7 @@ async function fitRows(given: Rows, options: Settings, warnings: Warning[]): Pro
     requireResamplable(design, { ...fit, coefficients });
     ({ uncertainty, failedReplicates } = await resample(cohort, at, options, warnings));
   }
+  if (uncertainty) warnOfThinTerms(design, { frequencies: weights }, warnings);
   const covariance = uncertainty && covarianceOnUserScale(design, uncertainty.covariance);
   const baseline = lazily(() => pairwiseBaseline(at, design, uncertainty));
   return pairwiseResult.create(

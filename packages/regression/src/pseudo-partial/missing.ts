@@ -96,6 +96,13 @@ export function completeCases(
   const all = withRequiredColumns(given, required, options.incomplete, warnings);
   const isIncomplete = lacksAny(all, columnsOf(covariates));
   const allTimes = all.numbers(options.time);
+  // The incomplete rows reach only the sampling model, which would take any number.
+  all.events(options.event, options.eventValue);
+  all.refuse(
+    (i) => allTimes[i] < 0 && from >= 0,
+    (i) => `the time in column ${shown(options.time)} is ${allTimes[i]}`,
+    'Correct it, or lower `missing.from` if times can be negative.',
+  );
   all.refuse(
     (i) => allTimes[i] < from && !isIncomplete(i),
     (i) =>

@@ -83,6 +83,12 @@ const bias = option.custom<NonNullable<PseudoPartialCoxOptions['bias']>>(
     placeholder: 'length|entry|{family,...}',
     check(value, name) {
       if (typeof value === 'function') return value as RowAtTime;
+      if (value === 'power' || value === 'weibull')
+        throw invalidOption(
+          name,
+          `'length', 'entry', or an object with \`family: '${value}'\` and its parameters`,
+          value,
+        );
       if (typeof value === 'string') return named.check(value, name) as 'length' | 'entry';
       const checked = families.check(value, name) as BiasFamily;
       if (checked.family === 'power' && Math.abs(checked.exponent as number) === Infinity)

@@ -22,6 +22,7 @@ import {
   guardInfinite,
   requireResamplable,
 } from '../coefficients/result.js';
+import { warnOfThinTerms } from '../coefficients/thin-terms.js';
 import { infiniteComparator, isFiniteMaximum } from '../cure/comparators.js';
 import {
   baselineFrom,
@@ -136,12 +137,19 @@ async function fitRows(
   const fit = fitBiased(sample, options, new Random(options.seed, ...DRAWING_STREAM));
   const design = keepColumns(whole, fit.kept);
 
+  if (method === 'monteCarlo' && fit.kept.length === 0) {
+    const message =
+      "`method: 'monteCarlo'` changes only the coefficients, and there are none. The curves are those of the default method.";
+    warnings.push({ code: 'UNUSED_OPTION', message });
+  }
+
   const inverse = invertInformation(fit.score.derivatives().information);
   const resampled = variance === 'bootstrap' ? await bootstrap(fit, design, options, warnings) : undefined;
   const deviations = variance === 'analytic' ? rowInfluences(fit, inverse) : resampled;
   let covariance: Matrix | undefined = deviations && guardInfinite(deviations.covariance, inverse, fit);
   // One draw makes an ordinary left-truncated sample (Wang, 1996).
   if (variance === 'analytic' && method === 'monteCarlo' && draws === 1) covariance = inverse;
+  else if (covariance) warnOfThinTerms(design, {}, warnings);
   const state = coefficientState(design, fit, covariance, level);
   warnings.push(...coefficientWarnings(state, options.maxIterations));
   const modelCovariance = covarianceOnUserScale(design, inverse);

@@ -1,6 +1,8 @@
 // The sensitivity analysis of Vazquez and Xie (2025). If a share a of the baseline law lies beyond every window, then
 // q = a^exp(η) of those like row i can never be seen, and the row stands for q/(1 − q) others who never fail. They are
 // added to the model as a second, censored copy of each row, with log(q/(1 − q)) as its offset.
+import type { Warning } from '@lynden/frame';
+import { formatNumber } from '@lynden/frame/internal';
 import {
   dot,
   invertPositive,
@@ -151,4 +153,23 @@ export function solveWithUnobserved(
   let root: Root | undefined = ordinary;
   for (let stage = 1; root && stage <= STAGES; stage++) root = rootFrom(root, (stage / STAGES) ** 2);
   return root;
+}
+
+/** An analysis that adds almost nobody gives the ordinary fit, which would be read as proof of its robustness. */
+export function warnOfIdleMass({ sweep }: Root, { mass }: Unobserved, warnings: Warning[]): void {
+  const { weights, offset } = sweep.model;
+  const count = weights.length / 2;
+  let [seen, unseen] = [0, 0];
+  for (let i = 0; i < count; i++) {
+    seen += weights[i];
+    unseen += weights[i] * Math.exp((offset as Float64Array)[count + i]);
+  }
+  const share = unseen / (seen + unseen);
+  if (share >= mass / 20) return;
+  warnings.push({
+    code: 'IDLE_UNOBSERVED_MASS',
+    message:
+      `\`unobservedMass\` is ${mass} for a subject whose covariates are all zero, but only ${formatNumber(share, 2)} for subjects like ` +
+      'those in the data, so the analysis changes little. Centre the covariates on a typical subject.',
+  });
 }

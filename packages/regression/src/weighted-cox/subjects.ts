@@ -42,7 +42,11 @@ function readHistories(rows: Rows, options: SubjectOptions, subject: string, fro
     (i) => (event[i] === 1) !== (last[i] === i),
     (i) =>
       `${whose(i)} ${event[i] ? 'has an event before its last row' : 'is censored'} (column ${shown(options.event)})`,
-    'Each subject needs exactly one event, on its last row. For censoring with delayed entry alone, use `cox`.',
+    `Each subject needs exactly one event, on its last row. ${
+      rows.dropped.length > 0
+        ? 'Incomplete rows were dropped, and one may have been that row: complete it, or remove the whole subject.'
+        : 'For censoring with delayed entry alone, use `cox`.'
+    }`,
   );
   rows.refuse(
     (i) => previous[i] >= 0 && from[i] !== time[previous[i]],

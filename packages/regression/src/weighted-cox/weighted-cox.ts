@@ -26,6 +26,7 @@ import {
   requireResamplable,
   type CoefficientState,
 } from '../coefficients/result.js';
+import { warnOfThinTerms } from '../coefficients/thin-terms.js';
 import { baselineOf } from '../risk-sets/baseline.js';
 import { fitCox, type FittedCox } from '../risk-sets/fit-cox.js';
 import { riskSetsOf } from '../risk-sets/risk-sets.js';
@@ -43,7 +44,7 @@ import {
 } from './options.js';
 import { weightedCoxBootstrap, type BootstrapInput, type Draw } from './replicates.js';
 import { weightedCoxResult, type WeightedCoxFit } from './result.js';
-import { solveWithUnobserved, type Root, type Unobserved } from './sensitivity.js';
+import { solveWithUnobserved, warnOfIdleMass, type Root, type Unobserved } from './sensitivity.js';
 import { readSubjects } from './subjects.js';
 import { analyticCovariance } from './variance.js';
 
@@ -55,7 +56,7 @@ function rootWith(unobserved: Unobserved, fit: FittedCox, settings: Settings): R
     `No root of the score was found at an \`unobservedMass\` of ${unobserved.mass}, and there need not be one. ` +
       (fit.infinite.length > 0
         ? 'Some coefficient is infinite even at a mass of zero.'
-        : 'Lower the mass. It is that of a subject whose covariates are all zero, so check that such a subject is plausible.'),
+        : 'Lower the mass, or raise `maxIterations`. The mass is that of a subject whose covariates are all zero, so check that such a subject is plausible.'),
   );
 }
 
@@ -135,6 +136,7 @@ async function fitRows(rows: Rows, options: CheckedOptions, warnings: Warning[])
         }
       : undefined;
   const root = unobserved ? rootWith(unobserved, fit, settings) : fit;
+  if (unobserved) warnOfIdleMass(root, unobserved, warnings);
   const analytic = lazily(() => analyticCovariance(equation, weighting, samplings, root));
 
   let draws: Draw[] = [];
@@ -168,6 +170,7 @@ async function fitRows(rows: Rows, options: CheckedOptions, warnings: Warning[])
       : variance === 'analytic'
         ? analytic()
         : undefined;
+  if (covariance) warnOfThinTerms(design, { unitOfRow: subjectOfRow }, warnings);
   const state = coefficientState(design, root, covariance, level);
   // The baseline is that of the weights alone: g changes only which β is chosen.
   const plain =
