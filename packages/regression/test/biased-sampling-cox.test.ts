@@ -1,5 +1,6 @@
 import { biasedSamplingCox, loadFit } from '@lynden/regression';
 import { describe, expect, test } from 'vitest';
+import { prevalentCohort } from '../../../bench/support/prevalent-cohorts.js';
 import { invert } from '../../../test/support/dense.js';
 import { expectClose, expectRefusal, warningCodes } from '../../../test/support/expect.js';
 import { distinct, emEquations, fullLikelihood, pointOf, PREVALENT, prevalent, slopes } from './prevalent.js';
@@ -71,6 +72,29 @@ describe.each([
     expectClose(emEquations(data, point), { jumps: point.slice(3), scores: [0, 0, 0] }, { abs: 1e-6 });
     expectClose(fit.logLikelihood, fullLikelihood(data, point), { abs: 1e-8 });
   });
+});
+
+test('the EM settles a small jump at a censored first time, to which its plain update only creeps', async () => {
+  const design = {
+    seed: 7,
+    rate: 0,
+    followUp: 2.45,
+    effects: [0.5, 1],
+    second: (random) => random.uniform() - 0.5,
+  };
+  const { time, left, event, x1: x, x2: z } = prevalentCohort(400, design);
+  const data = Object.fromEntries(
+    Object.entries({ time, left, event, x, z }).map(([name, values]) => [name, [...values]]),
+  );
+  const fit = await biasedSamplingCox(data, {
+    ...PREVALENT,
+    method: 'em',
+    variance: 'none',
+    maxIterations: 500,
+  });
+  const point = fullPoint(fit, data);
+  expect([fit.converged, event[time.indexOf(Math.min(...time))], point[3] > 1e-5]).toEqual([true, 0, true]);
+  expectClose(emEquations(data, point).jumps[0], point[3], { rel: 1e-9 });
 });
 
 test('a rate may be negative', async () => {

@@ -27,9 +27,9 @@ import {
 import { kernelMeans, kernelTotals, predictorNodes } from './predictor-nodes.js';
 
 export interface Expectation {
-  /** Update (2.6). */
+  /** Update (2.6), lengthened at censored times. */
   readonly jumps: Float64Array;
-  /** Its denominators. */
+  /** The denominators of (2.6). */
   readonly atRisk: Float64Array;
   /** For each row, with its unseen others: the events, and those expected under these jumps. */
   counts(): Float64Array;
@@ -40,6 +40,27 @@ export interface Expectation {
 
 // Where no mass is left nobody is unseen, and the logarithm must only stay finite.
 const LEAST_TAIL = 1e-300;
+
+// The most that one update may shrink a jump.
+const LEAST_SHARE = 0.1;
+
+/**
+ * At a censored time, (2.6) closes only about the share risk × jump of the gap to the fixed point, which can be 1e-5.
+ * This lengthens those updates until together they close about half. It moves no fixed point.
+ */
+function hastenCensored(
+  deaths: Float64Array,
+  jumps: Float64Array,
+  plain: Float64Array,
+  meanRisk: (k: number) => number,
+): Float64Array {
+  const total = sum(jumps.map((jump, k) => (deaths[k] > 0 ? 0 : jump)));
+  return plain.map((next, k) => {
+    if (deaths[k] > 0 || jumps[k] === 0) return next;
+    const length = Math.max(0.5 / (meanRisk(k) * total), 1);
+    return Math.max(jumps[k] + length * (next - jumps[k]), LEAST_SHARE * next);
+  });
+}
 
 /** Undefined out of bounds. */
 export function expectation(model: BiasedModel, { parameters, jumps }: Estimates): Expectation | undefined {
@@ -54,17 +75,21 @@ export function expectation(model: BiasedModel, { parameters, jumps }: Estimates
   const nodeWeights = grid.spread(weights);
   const missed = multiply(jumps, tailSums(masses).subarray(1));
   // Interpolation can leave a count that is all but zero just below it.
-  const [unseen, unseenRisk] = [0, 1].map((power) =>
+  const [unseen, ...unseenRisks] = [0, 1, 2].map((power) =>
     multiply(
       missed,
       kernelTotals(grid, (r, a) => nodeWeights[a] * r ** power),
     ).map((value) => Math.max(value, 0)),
   );
-  const leaving = totalsByRank(end, multiply(weights, risk), jumps.length + 1);
-  const atRisk = tailSums(unseenRisk.map((value, k) => value + leaving[k + 1])).subarray(0, -1);
-  if (!Number.isFinite(atRisk[0])) return undefined;
+  const weightedRisk = multiply(weights, risk);
+  const [atRisk, squares] = [weightedRisk, multiply(weightedRisk, risk)].map((seen, j) => {
+    const leaving = totalsByRank(end, seen, jumps.length + 1);
+    return tailSums(unseenRisks[j].map((value, k) => value + leaving[k + 1])).subarray(0, -1);
+  });
+  if (!Number.isFinite(squares[0])) return undefined;
+  const plain = unseen.map((count, k) => (count + deaths[k]) / atRisk[k]);
   return {
-    jumps: unseen.map((count, k) => (count + deaths[k]) / atRisk[k]),
+    jumps: hastenCensored(deaths, jumps, plain, (k) => squares[k] / atRisk[k]),
     atRisk,
     counts: () => grid.collect(kernelMeans(grid, missed)).map((count, i) => weights[i] * (event[i] + count)),
     expected(next) {

@@ -3,6 +3,7 @@
 import { LyndenError } from '@lynden/frame';
 import { counted } from '@lynden/frame/internal';
 import { dot, gather, sequence } from '@lynden/core/internal';
+import { linearPredictor } from '../coefficients/columns.js';
 import { axisOf, interpolationError } from '../pairwise/common/axis.js';
 
 export interface PredictorNode {
@@ -102,12 +103,11 @@ export function kernelTotals(
   { nodes }: PredictorNodes,
   amountAt: (risk: number, a: number) => number,
 ): Float64Array {
-  const totals = new Float64Array(nodes[0].kernel.length);
-  nodes.forEach(({ risk, kernel }, a) => {
-    const amount = amountAt(risk, a);
-    for (let k = 0; k < totals.length; k++) totals[k] += amount * kernel[k];
-  });
-  return totals;
+  return linearPredictor(
+    nodes.map(({ kernel }) => kernel),
+    Float64Array.from(nodes, ({ risk }, a) => amountAt(risk, a)),
+    new Float64Array(nodes[0].kernel.length),
+  );
 }
 
 /** Σ kernel × values over the times: one total for each node. */
