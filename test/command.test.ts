@@ -18,7 +18,7 @@ test.each(estimators.filter(({ name }) => name !== 'analyze'))(
     expect(library[name]).toBeTypeOf('function');
     const { status, stdout } = lynden([kebab(name), '--help']);
     const flags = Object.keys(options).filter(
-      (option) => !['signal', 'executor', 'onProgress'].includes(option),
+      (option) => !['signal', 'executor', 'onProgress', 'timeDependent'].includes(option),
     );
     expect(status).toBe(0);
     for (const flag of flags) expect(stdout).toContain(`  --${kebab(flag)} `);

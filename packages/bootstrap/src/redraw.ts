@@ -2,6 +2,7 @@
 import { LyndenError, type Warning } from '@lynden/frame';
 import { counted } from '@lynden/frame/internal';
 import { formatPercent } from '@lynden/core/internal';
+import { warnOfFewReplicates } from './draws.js';
 
 export interface Redrawn<Value> {
   readonly value: Value;
@@ -21,8 +22,14 @@ export function redraw<Value>(attempt: () => Value | undefined, mostAttempts = 1
   );
 }
 
-/** The number of resamples that were drawn again. Any at all earn a warning. */
+const FEWEST_RESAMPLES = 20;
+
+/** The number of resamples that were drawn again. Any at all earn a warning, as do too few resamples in all. */
 export function countRedraws(outputs: readonly Redrawn<unknown>[], warnings: Warning[]): number {
+  if (outputs.length < FEWEST_RESAMPLES) {
+    const message = `Anything read from only ${counted(outputs.length, 'resample')} may be far off. Raise \`replicates\`.`;
+    warnOfFewReplicates(message, warnings);
+  }
   const failed = outputs.reduce((total, { failures }) => total + failures, 0);
   if (failed > 0) {
     warnings.push({

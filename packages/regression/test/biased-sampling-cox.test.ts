@@ -180,6 +180,19 @@ test('an event at entry counts in the full likelihood', async () => {
   expectClose(fit.logLikelihood, fullLikelihood(data, fullPoint(fit, data)), { abs: 1e-8 });
 });
 
+test.each([24, 25])(
+  'the EM has standard errors where a jump is about to vanish (sample %i)',
+  async (seed) => {
+    const fit = await biasedSamplingCox(prevalent(60, seed, { followUp: 0.7 }), {
+      ...PREVALENT,
+      method: 'em',
+    });
+    // The full likelihood uses more of the data than the conditional one, but not four times as much.
+    const ratio = fit.standardErrors.x / fit.conditional.standardErrors.x;
+    expect([fit.converged, ratio > 0.5, ratio < 1]).toEqual([true, true, true]);
+  },
+);
+
 describe('refusals', () => {
   const data = prevalent(40, 9);
   const rising = { ...data, left: data.time.map((time, i) => time * (0.8 + i / 250)) };
@@ -198,6 +211,7 @@ describe('refusals', () => {
       /row 7.*Weibull/,
     ],
     [data, { left: undefined }, 'INVALID_OPTION', /needs the option `left`/],
+    [data, { variance: 'bootstrap', replicates: 3 }, 'INVALID_OPTION', /exceed the 3 estimated/],
     [data, { left: 0 }, 'NOT_IDENTIFIABLE', /Every row enters at 0/],
     [data, withLaw({ family: 'weibul' }), 'INVALID_OPTION', /Did you mean 'weibull'/],
     [rising, withLaw({ family: 'weibull', shape: 1 }), 'NOT_IDENTIFIABLE', /no maximum in "scale"/],

@@ -76,3 +76,8 @@ test('draws that can change nothing are pointed out', async () => {
   const fit = await pseudoPartialCox(rows, { time: 'time', method: 'monteCarlo', draws: 1 });
   expect(warningCodes(fit)).toEqual(['UNUSED_OPTION']);
 });
+
+test('a bootstrap of a few resamples is pointed out', async () => {
+  const fit = await cox(rows, { time: 'time', covariates: ['z'], variance: 'bootstrap', replicates: 5 });
+  expect(warningCodes(fit)).toEqual(['FEW_REPLICATES']);
+});

@@ -37,6 +37,32 @@ test.each([
   exact.second.forEach((values, k) => expect(distance(fast.second[k], values)).toBeLessThan(1e-4));
 });
 
+test.each([6, 7, 5001])('the exact sums over %i points follow their formulas', (size) => {
+  const values = (rate) => Float64Array.from({ length: size }, (_, i) => 1 + Math.sin(rate * i));
+  const [risk, hazard, u, v] = [1, 2, 3, 5].map(values);
+  const sums = exactPairSums({ risk, hazard }, values(0));
+  const amounts = { risk: u, hazard: v };
+  const [cross, along, back] = [sums.cross(amounts), sums.along(amounts), sums.back(u)];
+  for (const a of [0, 1, size - 2, size - 1]) {
+    const overPartners = (term) =>
+      total(
+        risk.map((_, b) => {
+          const [dr, dL] = [risk[a] - risk[b], hazard[a] - hazard[b]];
+          return term(1 / (1 + Math.exp(-dr * dL)), dr, dL, b);
+        }),
+      );
+    expectClose(
+      [cross.risk[a], along[a], back.hazard[a]],
+      [
+        overPartners((s, dr, dL, b) => s * (1 - s) * dL * (dL * u[b] + dr * v[b]) + s * v[b]),
+        overPartners((s, dr, dL, b) => s * (dL * u[b] + dr * v[b])),
+        overPartners((s, dr, _, b) => -s * dr * u[b]),
+      ],
+      { rel: 1e-10 },
+    );
+  }
+});
+
 test('an interpolated pairwise fit solves the exact score, and its curve has the errors of direct solves', async () => {
   const data = prevalent(1800, 2, { effect: 0.4 });
   const { time, left, event, x, z } = data;

@@ -15,22 +15,22 @@ import {
 import { standardize } from '../coefficients/design.js';
 import { covarianceOnUserScale, onUserScale, requireResamplable } from '../coefficients/result.js';
 import { chiSquareTest, type ChiSquareTest } from '../cox/chi-square.js';
-import { stillMoving } from '../pairwise/common/ascent.js';
-import { readFollowUp } from '../pairwise/common/cohort.js';
+import { stillMoving } from '../prevalent/ascent.js';
+import { readFollowUp } from '../prevalent/cohort.js';
 import {
   conditionalState,
   fitConditional,
   refuseCollinear,
   refuseSeparation,
   startingCoefficients,
-} from '../pairwise/common/conditional.js';
+} from '../prevalent/conditional.js';
 import {
   cohortOptions,
   UNSUPPORTED,
   varianceOptions,
   type PrevalentCohortOptions,
-} from '../pairwise/common/options.js';
-import { normalTest, pairedLogRank } from '../pairwise/common/paired-log-rank.js';
+} from '../prevalent/options.js';
+import { normalTest, pairedLogRank } from '../prevalent/paired-log-rank.js';
 import {
   independentTerms,
   refuseUnboundedLaw,
@@ -125,7 +125,9 @@ async function fitRows(given: Rows, options: Settings, warnings: Warning[]): Pro
   const start = Float64Array.of(...startingCoefficients(conditional), ...model.names.map(() => 0));
   const { maximum, fit } = fitByMethod(model, start, method, stopping);
   refuseSeparation(maximum, conditional);
-  refuseUnboundedLaw(model, fit);
+  refuseUnboundedLaw(model, maximum, 'The likelihood has no maximum', 'Choose');
+  if (method === 'em')
+    refuseUnboundedLaw(model, fit, 'The EM has no finite fixed point', "Use `method: 'likelihood'`, choose");
   if (!Number.isFinite(fit.logLikelihood)) {
     throw new LyndenError(
       'NUMERICAL_FAILURE',

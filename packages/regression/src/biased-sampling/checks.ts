@@ -5,7 +5,7 @@ import type { WindowOptions } from '@lynden/core';
 import { dot, integrate, sum } from '@lynden/core/internal';
 import { crossProducts } from '../coefficients/columns.js';
 import { independentColumns } from '../coefficients/design.js';
-import { entrySource, type Cohort, type FollowUp } from '../pairwise/common/cohort.js';
+import { entrySource, type Cohort, type FollowUp } from '../prevalent/cohort.js';
 import { isCustom } from './entry-law.js';
 import type { BiasedFit } from './maximize.js';
 import {
@@ -100,14 +100,14 @@ export function isUnbounded(model: BiasedModel, { parameters }: BiasedFit): bool
   return (model.times[model.times.length - 1] / scale) ** shape < LEAST_HAZARD;
 }
 
-export function refuseUnboundedLaw(model: BiasedModel, fit: BiasedFit): void {
+export function refuseUnboundedLaw(model: BiasedModel, fit: BiasedFit, fault: string, remedy: string): void {
   const names = isUnbounded(model, fit)
     ? ['scale']
     : fit.infinite.flatMap((j) => model.names[j - model.columns.length] ?? []);
   if (names.length === 0) return;
   throw new LyndenError(
     'NOT_IDENTIFIABLE',
-    `The likelihood has no maximum in ${listed(names.map(shown))} of the law of entry. A Weibull scale, for one, is infinite ` +
-      'when entries do not thin out with time. Choose another `truncation`, such as the exponential family, or fix that parameter.',
+    `${fault} in ${listed(names.map(shown))} of the law of entry. A Weibull scale, for one, is infinite ` +
+      `when entries do not thin out with time. ${remedy} another \`truncation\`, such as the exponential family, or fix that parameter.`,
   );
 }

@@ -1,6 +1,7 @@
 import { LyndenError, type Warning } from '@lynden/frame';
 import { invertPositive, matrixOf, sampleCovariance, type Matrix } from '@lynden/core/internal';
 import { countRedraws, runTask, type RunOptions } from '@lynden/bootstrap/internal';
+import { requireEnoughReplicates } from '../coefficients/result.js';
 import { taskModule } from '../tasks.js';
 import { isCustom } from './entry-law.js';
 import type { BiasedFit } from './maximize.js';
@@ -21,7 +22,7 @@ export function analyticCovariance(model: BiasedModel, fit: BiasedFit): Covarian
     if (!fit.converged) return {};
     throw new LyndenError(
       'NUMERICAL_FAILURE',
-      "The profile information is not positive definite, or could not be found, so there are no standard errors. Set `variance: 'bootstrap'`.",
+      "The profile information is not positive definite, or the EM's refits for it ran out of steps, so there are no standard errors. Set `variance: 'bootstrap'`, or for the EM raise `maxIterations`.",
     );
   }
   const { coefficients, coordinates } = splitParameters(model, fit.parameters);
@@ -39,6 +40,7 @@ export async function bootstrapCovariance(
   warnings: Warning[],
 ): Promise<Covariance> {
   const { time, left, event, weights, columns, law, names, origin, units } = model;
+  requireEnoughReplicates(options.replicates, columns.length + names.length);
   const input = {
     ...settings,
     cohort: { time, left, event, weights, columns },

@@ -27,6 +27,7 @@ function iterate(
   start: Estimates,
   units: Units,
   stopping: Stopping,
+  growthWeight = 1,
 ): Estimates & { converged: boolean; iterations: number } {
   const count = start.parameters.length;
   function pack({ parameters, jumps }: Estimates): Float64Array {
@@ -51,9 +52,9 @@ function iterate(
       residual(from, image) {
         let largest = 0;
         for (let k = 0; k < from.length; k++) {
-          const size =
-            k < count ? Math.max(Math.abs(from[k]), 1) : image[k] > from[k] ? from[k] : Math.max(from[k], 1);
-          largest = Math.max(largest, Math.abs(image[k] - from[k]) / size);
+          const change = image[k] - from[k];
+          const growth = k < count ? 0 : (growthWeight * change) / from[k];
+          largest = Math.max(largest, Math.abs(change) / Math.max(Math.abs(from[k]), 1), growth);
         }
         return largest;
       },
@@ -67,6 +68,11 @@ function iterate(
   return { ...unpack(point), ...outcome };
 }
 
+// A jump at a censored time can be on the verge of vanishing, and then creeps for many thousands of steps while all else
+// has settled. A refit may stop once such a jump moves by under 1e-7 events, and grows by under 1e-4 of itself, a step.
+const PATIENCE = 1000;
+const CREEPING = { tolerance: 1e-7, growthWeight: 1e-3 };
+
 /** Steps (i) to (iv) of section 3.3, symmetrised. The perturbation is 1/n in standardized units, not the user's. */
 function differencedInformation(
   model: BiasedModel,
@@ -76,15 +82,15 @@ function differencedInformation(
   stopping: Stopping,
 ): Matrix | undefined {
   function settle(moved: Float64Array, guess: Float64Array): Estimates | undefined {
-    const refit = iterate(
-      (estimates) => {
-        const found = expectation(model, estimates);
-        return found && { parameters: estimates.parameters, jumps: found.jumps };
-      },
-      { parameters: moved, jumps: guess },
-      units,
-      stopping,
-    );
+    const step = (estimates: Estimates): Estimates | undefined => {
+      const found = expectation(model, estimates);
+      return found && { parameters: estimates.parameters, jumps: found.jumps };
+    };
+    const start = { parameters: moved, jumps: guess };
+    const strict = iterate(step, start, units, { ...stopping, maxIterations: PATIENCE });
+    const refit = strict.converged
+      ? strict
+      : iterate(step, strict, units, { ...stopping, tolerance: CREEPING.tolerance }, CREEPING.growthWeight);
     return refit.converged ? refit : undefined;
   }
   const rows: Float64Array[] = [];

@@ -20,7 +20,7 @@ import {
   type Ascent,
   type Direction,
   type Position,
-} from '../pairwise/common/ascent.js';
+} from '../prevalent/ascent.js';
 import { derivativesAt, evaluate, predictorAt, type Derivatives, type Evaluation } from './likelihood.js';
 import { splitParameters, type BiasedModel, type Estimates } from './model.js';
 import { jumpScore, profileOf, type Profile } from './profile.js';

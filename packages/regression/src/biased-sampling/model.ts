@@ -1,6 +1,6 @@
 // A cohort on its grid of times, with a law of entry on coordinates fit for Newton's method.
 import { dot, keyed, rankValues, shifted, sum, totalsByRank } from '@lynden/core/internal';
-import type { Cohort } from '../pairwise/common/cohort.js';
+import type { Cohort } from '../prevalent/cohort.js';
 import { cutLaw, fixedParameters, isCustom, PARAMETERS, type CutLaw, type EntryLaw } from './entry-law.js';
 
 /** Parameter k is origin[k]·exp(coordinate) if units[k] is zero, and otherwise origin[k] + units[k]·coordinate. */

@@ -4,7 +4,7 @@ import { LyndenError } from '@lynden/frame';
 import { counted } from '@lynden/frame/internal';
 import { dot, gather, sequence } from '@lynden/core/internal';
 import { linearPredictor } from '../coefficients/columns.js';
-import { axisOf, interpolationError } from '../pairwise/common/axis.js';
+import { axisOf, interpolationError } from '../prevalent/axis.js';
 
 export interface PredictorNode {
   readonly risk: number;

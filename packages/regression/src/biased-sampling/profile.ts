@@ -2,7 +2,7 @@
 // the cumulative hazard, and its information there is tridiagonal less one outer product for each node.
 import { conjugateGradients, dot, gather, matrixOf, totalsByRank, type Matrix } from '@lynden/core/internal';
 import { linearPredictor, multiply } from '../coefficients/columns.js';
-import { Chain } from '../pairwise/common/chain.js';
+import { Chain } from '../prevalent/chain.js';
 import type { Derivatives } from './likelihood.js';
 import { kernelMeans, kernelTotals } from './predictor-nodes.js';
 

@@ -1,6 +1,6 @@
 import { Random, type Stopping } from '@lynden/core/internal';
 import { multinomialSampler, redraw, type Redrawn, type Replicate } from '@lynden/bootstrap/internal';
-import { reweighted, type Cohort } from '../pairwise/common/cohort.js';
+import { reweighted, type Cohort } from '../prevalent/cohort.js';
 import { independentTerms, isUnbounded } from './checks.js';
 import { fitEm } from './em.js';
 import { LIKELIHOOD_STOPPING, maximizeLikelihood, type BiasedFit } from './maximize.js';

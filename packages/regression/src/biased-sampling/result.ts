@@ -13,14 +13,9 @@ import {
 import { checkCurves, hazardCurves, type HazardCurves } from '../coefficients/curves.js';
 import { checkCoefficients, hazardColumns } from '../coefficients/result.js';
 import { testField, type ChiSquareTest } from '../cox/chi-square.js';
-import { conditionalField, conditionalTable, type ConditionalFit } from '../pairwise/common/conditional.js';
-import {
-  cohortFit,
-  cohortFitFields,
-  withSoundTerms,
-  type PrevalentCohortFit,
-} from '../pairwise/common/options.js';
-import { normalTestField, type NormalTest } from '../pairwise/common/paired-log-rank.js';
+import { conditionalField, conditionalTable, type ConditionalFit } from '../prevalent/conditional.js';
+import { cohortFit, cohortFitFields, withSoundTerms, type PrevalentCohortFit } from '../prevalent/options.js';
+import { normalTestField, type NormalTest } from '../prevalent/paired-log-rank.js';
 import { cutLaw, PARAMETERS, type CutLaw } from './entry-law.js';
 import { METHODS } from './replicates.js';
 

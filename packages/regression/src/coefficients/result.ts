@@ -1,6 +1,6 @@
 // What every proportional-hazards fit says of its coefficients, from estimates on the fitting scale.
 import { LyndenError, type Warning } from '@lynden/frame';
-import { listed, shown } from '@lynden/frame/internal';
+import { counted, listed, shown } from '@lynden/frame/internal';
 import type { ByTerm, Coefficients, Convergence } from '@lynden/core';
 import {
   coefficientColumns,
@@ -149,4 +149,12 @@ export function hazardCoefficients(state: CoefficientState): HazardCoefficients 
 /** For a result's `tidy`. The limits are those of the coefficient. */
 export function hazardColumns(fit: HazardCoefficients): Record<string, readonly (string | number)[]> {
   return { ...coefficientColumns(fit), hazardRatio: fit.terms.map((term) => fit.hazardRatios[term]) };
+}
+
+export function requireEnoughReplicates(replicates: number, parameters: number): void {
+  if (replicates > parameters) return;
+  throw new LyndenError(
+    'INVALID_OPTION',
+    `\`replicates\` must exceed the ${counted(parameters, 'estimated parameter')}, or their covariance is singular.`,
+  );
 }

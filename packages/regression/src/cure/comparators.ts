@@ -10,7 +10,7 @@ import { fitCox, type FittedCox } from '../risk-sets/fit-cox.js';
 import { riskSetsOf, type Spells } from '../risk-sets/risk-sets.js';
 import { sweepRiskSets } from '../risk-sets/sweep.js';
 import type { Point } from './likelihood.js';
-import { fitLogistic, ones, withoutAliased, type LogisticFit } from './logistic.js';
+import { fitLogistic, ones, withoutAliased, type LogisticFit } from '../coefficients/logistic.js';
 import { OUTCOME, type CureSample } from './sample.js';
 
 /** The designs of the two parts, without aliased columns and without a constant. */

@@ -16,8 +16,14 @@ import {
   requireRoomForResamples,
   resampledDeviations,
   type HazardMoments,
-} from './hazard-moments.js';
-import { logisticTerms, slopeTerms, termCoefficients, unboundedTerms, type Term } from './logistic.js';
+} from '../coefficients/hazard-moments.js';
+import {
+  logisticTerms,
+  slopeTerms,
+  termCoefficients,
+  unboundedTerms,
+  type Term,
+} from '../coefficients/logistic.js';
 import { fitCure, type CureMaximum } from './maximize.js';
 import { cureOptions, type CureModelOptions, type CureSettings } from './options.js';
 import { designReader, readSample, type PartEffects } from './read.js';

@@ -4,7 +4,7 @@
 // last, as in a Riccati recursion. Without ghosts this is the Thomas algorithm with a Schur complement.
 import { dot, matrixOf, multiplyVector, type Matrix } from '@lynden/core/internal';
 import { crossProducts } from '../coefficients/columns.js';
-import type { HazardMoments } from './hazard-moments.js';
+import type { HazardMoments } from '../coefficients/hazard-moments.js';
 import type { CureProblem, Evaluation, Ghosts, Point } from './likelihood.js';
 
 export interface Elimination {

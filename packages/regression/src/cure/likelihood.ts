@@ -5,7 +5,7 @@ import { Accumulator, dot, headSums, indicesWhere } from '@lynden/core/internal'
 import { linearPredictor } from '../coefficients/columns.js';
 import { bucketRows } from '../risk-sets/risk-sets.js';
 import { interpolation, type Interpolation } from './ghosts.js';
-import { expit, softplus } from './logistic.js';
+import { expit, softplus } from '../coefficients/logistic.js';
 import { OUTCOME, type CureSample, type PartColumns } from './sample.js';
 
 export const METHODS = ['likelihood', 'em'] as const;

@@ -4,7 +4,7 @@ import { fitComparators, startingPoint, type Comparators, type PartDesigns } fro
 import { eliminate, type Elimination } from './elimination.js';
 import { GHOST_ERROR, MOST_NODES } from './ghosts.js';
 import { evaluate, type CureProblem, type Evaluation, type Method, type Point } from './likelihood.js';
-import { ones } from './logistic.js';
+import { ones } from '../coefficients/logistic.js';
 import type { CureSample } from './sample.js';
 
 export interface CureMaximum {

@@ -4,7 +4,7 @@ import { indicesWhere } from '@lynden/core/internal';
 import { standardize, type Design } from '../coefficients/design.js';
 import { readCohort } from '../cox/read-cohort.js';
 import type { PartDesigns } from './comparators.js';
-import { withoutAliased } from './logistic.js';
+import { withoutAliased } from '../coefficients/logistic.js';
 import type { CureSettings } from './options.js';
 import { curedRows, cureSample, OUTCOME, type CureSample } from './sample.js';
 

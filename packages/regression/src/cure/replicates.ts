@@ -3,8 +3,8 @@ import { gather, headSums, Random, stepsAt } from '@lynden/core/internal';
 import { multinomialSampler, redraw, type Redrawn, type Replicate } from '@lynden/bootstrap/internal';
 import type { Design } from '../coefficients/design.js';
 import type { PartDesigns } from './comparators.js';
-import { repeatRows, type Resampled } from './hazard-moments.js';
-import { ones } from './logistic.js';
+import { repeatRows, type Resampled } from '../coefficients/hazard-moments.js';
+import { ones } from '../coefficients/logistic.js';
 import { fitCure, type CureFitting } from './maximize.js';
 import { curedRows, cureSample, type CureSample } from './sample.js';
 

@@ -24,7 +24,7 @@ import { testField, type ChiSquareTest } from '../cox/chi-square.js';
 import { baselineField } from '../risk-sets/baseline.js';
 import { withHazardRatios, type LogHazardRatios } from './comparators.js';
 import { METHODS } from './likelihood.js';
-import { expit } from './logistic.js';
+import { expit } from '../coefficients/logistic.js';
 import { VARIANCES } from './options.js';
 import { STAGES, type RemovedCovariate } from './selection.js';
 

@@ -10,7 +10,7 @@ import {
   totalsByRank,
 } from '@lynden/core/internal';
 import { crossProducts, linearPredictor } from '../coefficients/columns.js';
-import { Chain } from './common/chain.js';
+import { Chain } from '../prevalent/chain.js';
 import { coefficientScore, exposures, type Evaluation, type PairwiseModel } from './objective.js';
 
 export interface Information {

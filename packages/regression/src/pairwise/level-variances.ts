@@ -104,6 +104,7 @@ export function levelVariances(information: Information): LevelVariances | undef
   const direct = sandwichCovariance(
     information,
     checked.map((k) => unitGradient(information, count + k)),
+    solve,
   );
   // Where the sandwich is all but zero, as with one subject at risk, T⁻¹ is the scale of the error.
   const isClose = (k: number, c: number): boolean =>

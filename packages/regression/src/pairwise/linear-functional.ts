@@ -4,7 +4,7 @@ import type { ByTerm } from '@lynden/core';
 import { dot } from '@lynden/core/internal';
 import type { Design } from '../coefficients/design.js';
 import { onUserScale } from '../coefficients/result.js';
-import { largestMagnitude } from './common/ascent.js';
+import { largestMagnitude } from '../prevalent/ascent.js';
 import { levelGradient } from './information.js';
 import type { Uncertainty } from './uncertainty.js';
 

@@ -7,7 +7,7 @@ import {
   type Ascent,
   type Direction,
   type Position,
-} from './common/ascent.js';
+} from '../prevalent/ascent.js';
 import { informationAt, type Information } from './information.js';
 import { evaluate, relativeRisks, riskTotals, type Evaluation, type PairwiseModel } from './objective.js';
 

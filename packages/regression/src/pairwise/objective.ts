@@ -4,7 +4,7 @@ import { linearPredictor } from '../coefficients/columns.js';
 import { riskSetsOf, type RiskSets } from '../risk-sets/risk-sets.js';
 import { riskSums } from '../risk-sets/risk-sums.js';
 import { Workspace } from '../risk-sets/workspace.js';
-import type { Cohort } from './common/cohort.js';
+import type { Cohort } from '../prevalent/cohort.js';
 import type { PairSums } from './pair-kernel.js';
 import { pairSums } from './pair-sums.js';
 

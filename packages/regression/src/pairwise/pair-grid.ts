@@ -2,7 +2,7 @@
 // a cell. One grid over all points would not do: it would have to resolve the corner where r and L are both large,
 // in which the term has a sharp ridge and, since few last to enter there, hardly any points.
 import { gather, sequence } from '@lynden/core/internal';
-import { axisOf, interpolationError, type Axis } from './common/axis.js';
+import { axisOf, interpolationError, type Axis } from '../prevalent/axis.js';
 import { logistic, type RiskAndHazard } from './pair-kernel.js';
 
 /** Fewer points that stand for the given ones in every sum over pairs. */

@@ -102,78 +102,164 @@ function addMoments(
   mixed[a] = both;
 }
 
+/**
+ * The rows of σ for two neighbouring points, through the later one. Sums take them together, which halves the reading
+ * and writing of the partners' numbers. Every entry is used in both directions, so a point's own σ of 1/2 is stored halved.
+ */
+interface Block {
+  readonly lower: number;
+  readonly upper: number;
+  readonly lowerRow: Float64Array;
+  readonly upperRow: Float64Array;
+}
+
 function addCross(
   { risk, hazard }: RiskAndHazard,
-  a: number,
-  row: Float64Array,
+  { lower, upper, lowerRow, upperRow }: Block,
   { risk: ofRisk, hazard: ofHazard }: RiskAndHazard,
   { risk: toRisk, hazard: toHazard }: RiskAndHazard,
 ): void {
-  const r = risk[a];
-  const level = hazard[a];
-  const ownRisk = ofRisk[a];
-  const ownHazard = ofHazard[a];
-  let first = ownHazard / 2;
-  let second = ownRisk / 2;
-  for (let b = 0; b < a; b++) {
-    const riskGap = r - risk[b];
-    const hazardGap = level - hazard[b];
-    const chance = row[b];
-    const bend = chance * (1 - chance);
-    const theirs = bend * (hazardGap * ofRisk[b] + riskGap * ofHazard[b]);
-    const ours = bend * (hazardGap * ownRisk + riskGap * ownHazard);
-    first += theirs * hazardGap + chance * ofHazard[b];
-    second += theirs * riskGap + chance * ofRisk[b];
-    toRisk[b] += ours * hazardGap + chance * ownHazard;
-    toHazard[b] += ours * riskGap + chance * ownRisk;
+  const r0 = risk[lower],
+    r1 = risk[upper],
+    level0 = hazard[lower],
+    level1 = hazard[upper];
+  const u0 = ofRisk[lower],
+    u1 = ofRisk[upper],
+    v0 = ofHazard[lower],
+    v1 = ofHazard[upper];
+  let first0 = 0,
+    first1 = 0,
+    second0 = 0,
+    second1 = 0;
+  for (let b = 0; b <= upper; b++) {
+    const r = risk[b],
+      level = hazard[b],
+      u = ofRisk[b],
+      v = ofHazard[b];
+    let riskGap = r0 - r;
+    let hazardGap = level0 - level;
+    let chance = lowerRow[b];
+    let bend = chance * (1 - chance);
+    let theirs = bend * (hazardGap * u + riskGap * v);
+    let ours = bend * (hazardGap * u0 + riskGap * v0);
+    first0 += theirs * hazardGap + chance * v;
+    second0 += theirs * riskGap + chance * u;
+    const inRisk = ours * hazardGap + chance * v0;
+    const inHazard = ours * riskGap + chance * u0;
+    riskGap = r1 - r;
+    hazardGap = level1 - level;
+    chance = upperRow[b];
+    bend = chance * (1 - chance);
+    theirs = bend * (hazardGap * u + riskGap * v);
+    ours = bend * (hazardGap * u1 + riskGap * v1);
+    first1 += theirs * hazardGap + chance * v;
+    second1 += theirs * riskGap + chance * u;
+    toRisk[b] += inRisk + ours * hazardGap + chance * v1;
+    toHazard[b] += inHazard + ours * riskGap + chance * u1;
   }
-  toRisk[a] = first;
-  toHazard[a] = second;
+  toRisk[lower] += first0;
+  toHazard[lower] += second0;
+  toRisk[upper] += first1;
+  toHazard[upper] += second1;
 }
 
 function addAlong(
   { risk, hazard }: RiskAndHazard,
-  a: number,
-  row: Float64Array,
+  { lower, upper, lowerRow, upperRow }: Block,
   { risk: ofRisk, hazard: ofHazard }: RiskAndHazard,
   out: Float64Array,
 ): void {
-  const r = risk[a];
-  const level = hazard[a];
-  const ownRisk = ofRisk[a];
-  const ownHazard = ofHazard[a];
-  let total = 0;
-  for (let b = 0; b < a; b++) {
-    const byRisk = row[b] * (level - hazard[b]);
-    const byHazard = row[b] * (r - risk[b]);
-    total += byRisk * ofRisk[b] + byHazard * ofHazard[b];
-    out[b] -= byRisk * ownRisk + byHazard * ownHazard;
+  const r0 = risk[lower],
+    r1 = risk[upper],
+    level0 = hazard[lower],
+    level1 = hazard[upper];
+  const u0 = ofRisk[lower],
+    u1 = ofRisk[upper],
+    v0 = ofHazard[lower],
+    v1 = ofHazard[upper];
+  let total0 = 0,
+    total1 = 0;
+  for (let b = 0; b <= upper; b++) {
+    const r = risk[b],
+      level = hazard[b],
+      u = ofRisk[b],
+      v = ofHazard[b];
+    const byRisk0 = lowerRow[b] * (level0 - level);
+    const byHazard0 = lowerRow[b] * (r0 - r);
+    const byRisk1 = upperRow[b] * (level1 - level);
+    const byHazard1 = upperRow[b] * (r1 - r);
+    total0 += byRisk0 * u + byHazard0 * v;
+    total1 += byRisk1 * u + byHazard1 * v;
+    out[b] -= byRisk0 * u0 + byHazard0 * v0 + (byRisk1 * u1 + byHazard1 * v1);
   }
-  out[a] = total;
+  out[lower] += total0;
+  out[upper] += total1;
 }
 
 function addBack(
   { risk, hazard }: RiskAndHazard,
-  a: number,
-  row: Float64Array,
+  { lower, upper, lowerRow, upperRow }: Block,
   amounts: Float64Array,
   { risk: toRisk, hazard: toHazard }: RiskAndHazard,
 ): void {
-  const r = risk[a];
-  const level = hazard[a];
-  const own = amounts[a];
-  let first = 0;
-  let second = 0;
-  for (let b = 0; b < a; b++) {
-    const byRisk = row[b] * (level - hazard[b]);
-    const byHazard = row[b] * (r - risk[b]);
-    first -= byRisk * amounts[b];
-    second -= byHazard * amounts[b];
-    toRisk[b] += byRisk * own;
-    toHazard[b] += byHazard * own;
+  const r0 = risk[lower],
+    r1 = risk[upper],
+    level0 = hazard[lower],
+    level1 = hazard[upper];
+  const own0 = amounts[lower],
+    own1 = amounts[upper];
+  let first0 = 0,
+    first1 = 0,
+    second0 = 0,
+    second1 = 0;
+  for (let b = 0; b <= upper; b++) {
+    const r = risk[b],
+      level = hazard[b],
+      other = amounts[b];
+    const byRisk0 = lowerRow[b] * (level0 - level);
+    const byHazard0 = lowerRow[b] * (r0 - r);
+    const byRisk1 = upperRow[b] * (level1 - level);
+    const byHazard1 = upperRow[b] * (r1 - r);
+    first0 += byRisk0 * other;
+    second0 += byHazard0 * other;
+    first1 += byRisk1 * other;
+    second1 += byHazard1 * other;
+    toRisk[b] += byRisk0 * own0 + byRisk1 * own1;
+    toHazard[b] += byHazard0 * own0 + byHazard1 * own1;
   }
-  toRisk[a] = first;
-  toHazard[a] = second;
+  toRisk[lower] -= first0;
+  toHazard[lower] -= second0;
+  toRisk[upper] -= first1;
+  toHazard[upper] -= second1;
+}
+
+/** Without a table, all blocks share one pair of rows. A last point with no neighbour is paired with a row of zeros. */
+function blocksOf(size: number, isTabulated: boolean): Block[] {
+  const count = Math.ceil(size / 2);
+  const table = new Float64Array(isTabulated ? 2 * count * (count + 1) : 4 * count);
+  return Array.from({ length: count }, (_, k) => {
+    const [from, length] = [isTabulated ? 2 * k * (k + 1) : 0, 2 * (k + 1)];
+    return {
+      lower: 2 * k,
+      upper: Math.min(2 * k + 1, size - 1),
+      lowerRow: table.subarray(from, from + length),
+      upperRow: table.subarray(from + length, from + 2 * length),
+    };
+  });
+}
+
+/** Returns the block's share of the total. */
+function fillBlock(
+  points: RiskAndHazard,
+  weights: Float64Array,
+  { lower, upper, lowerRow, upperRow }: Block,
+): number {
+  function fill(a: number, row: Float64Array): number {
+    row.fill(0, a)[a] = 1 / 4;
+    return weights[a] * (2 * fillRow(points, weights, a, row) + weights[a] * Math.LN2);
+  }
+  if (upper === lower) upperRow.fill(0);
+  return fill(lower, lowerRow) + (upper > lower ? fill(upper, upperRow) : 0);
 }
 
 /** Each sum costs one pass over the pairs. Weights may be negative, as those of interpolation nodes are. */
@@ -182,24 +268,22 @@ export function exactPairSums(points: RiskAndHazard, weights: Float64Array): Pai
   const zeros = (): Float64Array => new Float64Array(size);
   const pair = (): RiskAndHazard => ({ risk: zeros(), hazard: zeros() });
   const isTabulated = size <= MOST_TABULATED;
-  const table = new Float64Array(isTabulated ? (size * (size - 1)) / 2 : size);
-  const rows = Array.from(weights, (_, a) =>
-    isTabulated ? table.subarray((a * (a - 1)) / 2, (a * (a + 1)) / 2) : table,
-  );
+  const blocks = blocksOf(size, isTabulated);
   const moments = { slope: pair(), curvature: { ...pair(), mixed: zeros() } };
   let total = 0;
-  for (let a = 0; a < size; a++) {
-    total += weights[a] * (2 * fillRow(points, weights, a, rows[a]) + weights[a] * Math.LN2);
-    addMoments(points, weights, a, rows[a], moments);
+  for (const block of blocks) {
+    total += fillBlock(points, weights, block);
+    addMoments(points, weights, block.lower, block.lowerRow, moments);
+    if (block.upper > block.lower) addMoments(points, weights, block.upper, block.upperRow, moments);
   }
   function pass<In, Out>(
-    add: (points: RiskAndHazard, a: number, row: Float64Array, amounts: In, out: Out) => void,
+    add: (points: RiskAndHazard, block: Block, amounts: In, out: Out) => void,
     amounts: In,
     out: Out,
   ): Out {
-    for (let a = 0; a < size; a++) {
-      if (!isTabulated) fillRow(points, weights, a, table);
-      add(points, a, rows[a], amounts, out);
+    for (const block of blocks) {
+      if (!isTabulated) fillBlock(points, weights, block);
+      add(points, block, amounts, out);
     }
     return out;
   }

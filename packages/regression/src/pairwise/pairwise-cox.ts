@@ -12,25 +12,30 @@ import {
 } from '@lynden/core/internal';
 import { countRedraws, runTask } from '@lynden/bootstrap/internal';
 import { designOptions, readStandardized } from '../coefficients/design.js';
-import { covarianceOnUserScale, onUserScale, requireResamplable } from '../coefficients/result.js';
+import {
+  covarianceOnUserScale,
+  onUserScale,
+  requireEnoughReplicates,
+  requireResamplable,
+} from '../coefficients/result.js';
 import { warnOfThinTerms } from '../coefficients/thin-terms.js';
 import { taskModule } from '../tasks.js';
-import { stillMoving } from './common/ascent.js';
-import { entrySource, readFollowUp, type Cohort } from './common/cohort.js';
+import { stillMoving } from '../prevalent/ascent.js';
+import { entrySource, readFollowUp, type Cohort } from '../prevalent/cohort.js';
 import {
   conditionalState,
   fitConditional,
   refuseCollinear,
   refuseSeparation,
   startingCoefficients,
-} from './common/conditional.js';
+} from '../prevalent/conditional.js';
 import {
   cohortOptions,
   UNSUPPORTED,
   varianceOptions,
   type PrevalentCohortOptions,
-} from './common/options.js';
-import { pairedLogRank } from './common/paired-log-rank.js';
+} from '../prevalent/options.js';
+import { pairedLogRank } from '../prevalent/paired-log-rank.js';
 import { linearFunctionalOf } from './linear-functional.js';
 import { maximizePairwise } from './maximize.js';
 import { pairwiseModel, type Evaluation } from './objective.js';
@@ -73,12 +78,7 @@ async function resample(
   warnings: Warning[],
 ): Promise<{ uncertainty: Uncertainty; failedReplicates: number }> {
   const { tolerance, maxIterations, seed, replicates } = options;
-  if (replicates <= coefficients.length) {
-    throw new LyndenError(
-      'INVALID_OPTION',
-      `\`replicates\` must exceed the ${counted(coefficients.length, 'term')}, or their covariance is singular.`,
-    );
-  }
+  requireEnoughReplicates(replicates, coefficients.length);
   if (replicates * model.times.length > MOST_RESAMPLED_LEVELS) {
     throw new LyndenError(
       'LIMIT_EXCEEDED',

@@ -3,7 +3,7 @@ import { multinomialSampler, redraw, type Redrawn, type Replicate } from '@lynde
 import { independentColumns } from '../coefficients/design.js';
 import { riskSetsOf } from '../risk-sets/risk-sets.js';
 import { sweepRiskSets } from '../risk-sets/sweep.js';
-import { reweighted, type Cohort } from './common/cohort.js';
+import { reweighted, type Cohort } from '../prevalent/cohort.js';
 import { maximizePairwise } from './maximize.js';
 import { pairwiseModel } from './objective.js';
 

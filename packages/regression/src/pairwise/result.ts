@@ -20,9 +20,9 @@ import {
   type ProfileCurve,
 } from '../coefficients/curves.js';
 import { checkCoefficients, hazardColumns } from '../coefficients/result.js';
-import { conditionalField, conditionalTable, type ConditionalFit } from './common/conditional.js';
-import { cohortFit, cohortFitFields, withSoundTerms, type PrevalentCohortFit } from './common/options.js';
-import { normalTestField, type NormalTest } from './common/paired-log-rank.js';
+import { conditionalField, conditionalTable, type ConditionalFit } from '../prevalent/conditional.js';
+import { cohortFit, cohortFitFields, withSoundTerms, type PrevalentCohortFit } from '../prevalent/options.js';
+import { normalTestField, type NormalTest } from '../prevalent/paired-log-rank.js';
 import { entriesField, entryCdf } from './entry-law.js';
 import type { LinearFunctional } from './linear-functional.js';
 

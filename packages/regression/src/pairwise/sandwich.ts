@@ -1,6 +1,6 @@
 // The sandwich (8) of Wu and others (2018), divided by n. Its meat is V = SᵀS, where S has two rows for each subject:
 // the conditional score (5), and the mean of the pair scores (6). Neither V nor an inverse of J is ever formed.
-import type { Matrix } from '@lynden/core/internal';
+import { dot, type Matrix } from '@lynden/core/internal';
 import { crossProducts } from '../coefficients/columns.js';
 import { parameterGradient, rowChange, weightedChanges, type Information } from './information.js';
 import type { Evaluation, PairwiseModel } from './objective.js';
@@ -61,15 +61,32 @@ export function meatTimes(at: Evaluation, change: Float64Array, partners = true)
 
 const SOLVE_TOLERANCE = 1e-9;
 
-/** The covariance of functions with these gradients, at one solve each. Undefined unless J is positive definite. */
+function refine(
+  information: Information,
+  target: Float64Array,
+  start: Float64Array,
+): Float64Array | undefined {
+  const rest = information.coupling(start).map((coupled, k) => target[k] - start[k] - coupled);
+  const tolerance = SOLVE_TOLERANCE * Math.sqrt(dot(target, target) / dot(rest, rest));
+  return tolerance >= 1 ? start : information.solve(rest, tolerance)?.map((change, k) => start[k] + change);
+}
+
+/**
+ * The covariance of functions with these gradients, at one solve each. Undefined unless J is positive definite. `guess`
+ * is an approximate solver in white coordinates: it shortens the solves, but cannot change what they find.
+ */
 export function sandwichCovariance(
   information: Information,
   gradients: readonly Float64Array[],
+  guess?: (target: Float64Array) => Float64Array,
 ): Matrix | undefined {
   const { at, whiten, colour } = information;
   const scores: Scores[] = [];
   for (const gradient of gradients) {
-    const solution = information.solve(whiten(gradient), SOLVE_TOLERANCE);
+    const target = whiten(gradient);
+    const solution = guess
+      ? refine(information, target, guess(target))
+      : information.solve(target, SOLVE_TOLERANCE);
     if (!solution) return undefined;
     scores.push(scoresAlong(at, colour(solution)));
   }

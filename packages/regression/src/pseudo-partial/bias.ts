@@ -1,6 +1,6 @@
 // The sampling weight W(t, x) of Tsai (2009). A row enters it through one number, its parameter.
 import { weibullLaw } from '@lynden/core/internal';
-import { softplus } from '../cure/logistic.js';
+import { softplus } from '../coefficients/logistic.js';
 
 /** Plain data, unless it holds a user's function. */
 export type Bias =

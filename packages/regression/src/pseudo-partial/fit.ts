@@ -4,7 +4,7 @@ import { counted } from '@lynden/frame/internal';
 import { matrixOf, sum, totalsByRank, type Random, type Stopping } from '@lynden/core/internal';
 import { independentColumns } from '../coefficients/design.js';
 import { maximizeCoefficients, type Estimate } from '../coefficients/maximize.js';
-import { ones } from '../cure/logistic.js';
+import { ones } from '../coefficients/logistic.js';
 import { riskSetsOf } from '../risk-sets/risk-sets.js';
 import { logWeightOf } from './bias.js';
 import { groupedSweep, groupsOf } from './grouped-sweep.js';

@@ -12,7 +12,7 @@ import {
   totalsByRank,
 } from '@lynden/core/internal';
 import { crossProducts, linearPredictor } from '../coefficients/columns.js';
-import { ones } from '../cure/logistic.js';
+import { ones } from '../coefficients/logistic.js';
 import { bucketRows, type RiskSets } from '../risk-sets/risk-sets.js';
 import { riskSums } from '../risk-sets/risk-sums.js';
 import { Workspace } from '../risk-sets/workspace.js';

@@ -13,7 +13,7 @@ import {
   termCoefficients,
   withoutAliased,
   type Term,
-} from '../cure/logistic.js';
+} from '../coefficients/logistic.js';
 import { columnsOf, factorOptionsFor } from '../cure/read.js';
 import type { Bias } from './bias.js';
 import type { PseudoPartialSettings } from './options.js';

@@ -30,8 +30,8 @@ import {
   requireRoomForResamples,
   resampledDeviations,
   type Deviations,
-} from '../cure/hazard-moments.js';
-import { ones } from '../cure/logistic.js';
+} from '../coefficients/hazard-moments.js';
+import { ones } from '../coefficients/logistic.js';
 import { taskModule } from '../tasks.js';
 import { productLimitOf, type Unexplained } from './curves.js';
 import { fitBiased, type BiasedFit } from './fit.js';

@@ -3,7 +3,7 @@ import { readCovariates, shown, type Coding, type Rows } from '@lynden/frame/int
 import { lazily, sortValues } from '@lynden/core/internal';
 import { standardize, type Design } from '../coefficients/design.js';
 import { readCohort } from '../cox/read-cohort.js';
-import { ones } from '../cure/logistic.js';
+import { ones } from '../coefficients/logistic.js';
 import { columnsOf } from '../cure/read.js';
 import { riskSetsOf } from '../risk-sets/risk-sets.js';
 import { logWeightOf, type Bias } from './bias.js';

@@ -4,8 +4,8 @@ import { dot, gather, headSums, multiplyVector, Random, stepsAt, type Matrix } f
 import { multinomialSampler, redraw, type Redrawn, type Replicate } from '@lynden/bootstrap/internal';
 import { crossProducts, linearPredictor } from '../coefficients/columns.js';
 import { isFiniteMaximum } from '../cure/comparators.js';
-import { repeatRows, type Deviations, type Resampled } from '../cure/hazard-moments.js';
-import { ones } from '../cure/logistic.js';
+import { repeatRows, type Deviations, type Resampled } from '../coefficients/hazard-moments.js';
+import { ones } from '../coefficients/logistic.js';
 import { fitBiased, type BiasedFit, type Fitting } from './fit.js';
 import { takeRows, type BiasedSample } from './sample.js';
 

@@ -2,8 +2,8 @@
 import { LyndenError } from '@lynden/frame';
 import { counted } from '@lynden/frame/internal';
 import { dot, invertPositive, matrixOf, type Matrix } from '@lynden/core/internal';
-import { crossProducts, linearPredictor, type Columns } from '../coefficients/columns.js';
-import { independentColumns, type Design } from '../coefficients/design.js';
+import { crossProducts, linearPredictor, type Columns } from './columns.js';
+import { independentColumns, type Design } from './design.js';
 import type { Baseline } from '../risk-sets/baseline.js';
 
 /** On the fitting scale, with the hazard at the covariates' centre. */

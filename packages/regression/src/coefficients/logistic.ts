@@ -2,9 +2,9 @@
 import { LyndenError } from '@lynden/frame';
 import type { Coefficients } from '@lynden/core';
 import { dot, invertPositive, quadraticForm, waldCoefficients, type Matrix } from '@lynden/core/internal';
-import { crossProducts, linearPredictor, sandwich, type Columns } from '../coefficients/columns.js';
-import { independentColumns, keepColumns, type Design } from '../coefficients/design.js';
-import { COX_STOPPING, maximizeCoefficients, type Estimate } from '../coefficients/maximize.js';
+import { crossProducts, linearPredictor, sandwich, type Columns } from './columns.js';
+import { independentColumns, keepColumns, type Design } from './design.js';
+import { COX_STOPPING, maximizeCoefficients, type Estimate } from './maximize.js';
 
 export const expit = (x: number): number => 1 / (1 + Math.exp(-x));
 

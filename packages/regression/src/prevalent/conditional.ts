@@ -3,11 +3,11 @@ import { LyndenError, type Warning } from '@lynden/frame';
 import { listed, shown } from '@lynden/frame/internal';
 import type { ByTerm } from '@lynden/core';
 import { invertPositive, keyed, saved, type ReportTable } from '@lynden/core/internal';
-import type { Design } from '../../coefficients/design.js';
-import { COX_STOPPING } from '../../coefficients/maximize.js';
-import { onUserScale } from '../../coefficients/result.js';
-import { fitCox, type FittedCox } from '../../risk-sets/fit-cox.js';
-import { riskSetsOf } from '../../risk-sets/risk-sets.js';
+import type { Design } from '../coefficients/design.js';
+import { COX_STOPPING } from '../coefficients/maximize.js';
+import { onUserScale } from '../coefficients/result.js';
+import { fitCox, type FittedCox } from '../risk-sets/fit-cox.js';
+import { riskSetsOf } from '../risk-sets/risk-sets.js';
 import type { FollowUp } from './cohort.js';
 
 /** Cox regression given the entry times, with Breslow's ties and model-based errors. */

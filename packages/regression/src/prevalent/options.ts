@@ -11,8 +11,8 @@ import {
 } from '@lynden/core/internal';
 import type { SimulationOptions } from '@lynden/bootstrap';
 import { replicatesOption, simulationOptions } from '@lynden/bootstrap/internal';
-import { curveFields } from '../../coefficients/curves.js';
-import { hazardCoefficients } from '../../coefficients/result.js';
+import { curveFields } from '../coefficients/curves.js';
+import { hazardCoefficients } from '../coefficients/result.js';
 
 const VARIANCES = ['analytic', 'bootstrap', 'none'] as const;
 

@@ -3,7 +3,7 @@ import { LyndenError, type Warning } from '@lynden/frame';
 import { counted, shown, type Rows } from '@lynden/frame/internal';
 import type { EventOptions, WindowOptions } from '@lynden/core';
 import { gather, indicesWhere } from '@lynden/core/internal';
-import type { Columns } from '../../coefficients/columns.js';
+import type { Columns } from '../coefficients/columns.js';
 
 /** Plain data, with one entry a row. */
 export interface FollowUp {
