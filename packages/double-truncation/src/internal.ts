@@ -23,4 +23,4 @@ export { PARAMETRIC_STOPPING } from './semiparametric/maximize.js';
 export { refitParametric, type FittedModel } from './semiparametric/replicates.js';
 export { semiparametricResult } from './semiparametric/result.js';
 export { SEMIPARAMETRIC_DEFAULTS, semiparametricFit } from './semiparametric/semiparametric-truncation.js';
-export { isCustom, truncationOption } from './semiparametric/truncation-option.js';
+export { isCustom, startOption, truncationOption } from './semiparametric/truncation-option.js';

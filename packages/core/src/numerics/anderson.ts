@@ -1,6 +1,6 @@
 import { solveCholesky } from './cholesky.js';
 import { factorMatrix, matrixOf } from './matrix.js';
-import { dot } from './sums.js';
+import { addMultiple, dot } from './sums.js';
 
 // Relative to each column's length; it keeps nearly dependent history from giving wild weights.
 const RIDGE = 1e-10;
@@ -63,8 +63,4 @@ function subtract(first: Float64Array, second: Float64Array): Float64Array {
   const difference = new Float64Array(first.length);
   for (let j = 0; j < difference.length; j++) difference[j] = first[j] - second[j];
   return difference;
-}
-
-function addMultiple(target: Float64Array, multiple: number, values: Float64Array): void {
-  for (let j = 0; j < target.length; j++) target[j] += multiple * values[j];
 }

@@ -144,3 +144,13 @@ export class RangeSums {
     return out;
   }
 }
+
+/** Adds multiple × values to `target`. */
+export function addMultiple(target: Float64Array, multiple: number, values: Float64Array): void {
+  for (let i = 0; i < target.length; i++) target[i] += multiple * values[i];
+}
+
+/** Entry by entry. */
+export function minus(first: Float64Array, second: Float64Array): Float64Array {
+  return first.map((value, i) => value - second[i]);
+}

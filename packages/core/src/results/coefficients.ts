@@ -1,7 +1,7 @@
-import { formatNumber, type Coding } from '@lynden/frame/internal';
+import type { Coding } from '@lynden/frame/internal';
 import { normalCdf, normalCriticalValue } from '../numerics/special.js';
 import type { Interval } from './curves.js';
-import { intervalColumns, type ReportTable } from './report.js';
+import { formatPValueCell, intervalColumns, type ReportTable } from './report.js';
 import * as saved from './saved.js';
 
 export type ByTerm<Value = number> = Readonly<Record<string, Value>>;
@@ -112,6 +112,6 @@ export function coefficientTable(fit: Coefficients, level: number, ratio?: strin
     ...(standardError && { 'std. error': standardError }),
     ...(ratio && { [ratio]: scaled(estimate) }),
     ...(lower && intervalColumns({ lower: scaled(lower), upper: scaled(upper) }, level)),
-    ...(pValue && { p: pValue.map((value) => (value < 1e-300 ? '< 1e-300' : formatNumber(value, 3))) }),
+    ...(pValue && { p: pValue.map(formatPValueCell) }),
   };
 }

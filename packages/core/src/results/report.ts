@@ -64,6 +64,11 @@ export function formatPercent(share: number, digits = 6): string {
   return `${formatNumber(100 * share, digits)}%`;
 }
 
+/** For a table: "0.0517". */
+export function formatPValueCell(pValue: number): string {
+  return pValue < 1e-300 ? '< 1e-300' : formatNumber(pValue, 3);
+}
+
 /** "p = 0.0517". */
 export function formatPValue(pValue: number): string {
   return pValue < 1e-300 ? 'p < 1e-300' : `p = ${formatNumber(pValue, 3)}`;

@@ -6,6 +6,7 @@
 // about and j its partner.
 import {
   dot,
+  minus,
   orderValues,
   rankValues,
   sum,
@@ -30,9 +31,6 @@ export interface Concordance {
   readonly untiedPairs: number;
   readonly comparablePairs: number;
 }
-
-const minus = (first: Float64Array, second: Float64Array): Float64Array =>
-  first.map((value, i) => value - second[i]);
 
 /** Turns right truncation into left truncation. Concordance keeps its sign, since both variables are negated. */
 export function reverseTime(cohort: Cohort): Cohort {

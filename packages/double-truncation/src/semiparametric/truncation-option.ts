@@ -64,18 +64,21 @@ const functionOption = option.programmatic(
   (value) => typeof value === 'function',
 );
 
+/** The parameters of a user's own law. */
+export const startOption = option
+  .programmatic(
+    'the parameters, with starting values',
+    'an object of finite numbers',
+    (value) =>
+      typeof value === 'object' &&
+      value !== null &&
+      !Array.isArray(value) &&
+      Object.values(value).every(Number.isFinite),
+  )
+  .required();
+
 const customFields = {
-  start: option
-    .programmatic(
-      'the parameters, with starting values',
-      'an object of finite numbers',
-      (value) =>
-        typeof value === 'object' &&
-        value !== null &&
-        !Array.isArray(value) &&
-        Object.values(value).every(Number.isFinite),
-    )
-    .required(),
+  start: startOption,
   logDensity: functionOption.required(),
   samplingProbability: functionOption.required(),
   sample: functionOption,

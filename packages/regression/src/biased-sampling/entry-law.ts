@@ -1,5 +1,6 @@
 // Parametric laws of the entry time, each cut to (0, horizon] and given unit mass there.
 import { checkOptions, invalidOption, option } from '@lynden/frame/internal';
+import { startOption } from '@lynden/double-truncation/internal';
 
 type Parameters = Readonly<Record<string, number>>;
 
@@ -39,16 +40,7 @@ const namedLaw = option.family('', {
 
 const isFunction = (value: unknown): boolean => typeof value === 'function';
 const customFields = {
-  start: option
-    .programmatic(
-      'the parameters, with starting values',
-      'an object of finite numbers',
-      (value) =>
-        typeof value === 'object' &&
-        !Array.isArray(value) &&
-        Object.values(value ?? [NaN]).every(Number.isFinite),
-    )
-    .required(),
+  start: startOption,
   logDensity: option.programmatic('the log density of entry', 'a function', isFunction).required(),
   samplingProbability: option.programmatic('the cdf of entry', 'a function', isFunction).required(),
 };

@@ -1,4 +1,4 @@
-import { dot, type Stopping } from '@lynden/core/internal';
+import { dot, minus, type Stopping } from '@lynden/core/internal';
 
 export interface FixedPointMap {
   /** Undefined out of bounds. */
@@ -12,9 +12,6 @@ export interface FixedPointMap {
 const GROWTH = 4;
 // An extrapolation may raise the residual this many times over: it trades slow error for error that dies quickly.
 const LENIENCE = 30;
-
-const minus = (first: Float64Array, second: Float64Array): Float64Array =>
-  first.map((value, k) => value - second[k]);
 
 /**
  * Squared extrapolation of a fixed-point iteration (Varadhan and Roland, 2008), guarded by the size of the residual,

@@ -1,5 +1,5 @@
 // Products of tall matrices that are stored by column.
-import { matrixOf, multiplyVector, dot, type Matrix } from '@lynden/core/internal';
+import { addMultiple, matrixOf, multiplyVector, dot, type Matrix } from '@lynden/core/internal';
 
 export type Columns = readonly Float64Array[];
 
@@ -11,10 +11,6 @@ export function multiply(
 ): Float64Array {
   for (let i = 0; i < out.length; i++) out[i] = first[i] * second[i];
   return out;
-}
-
-function addMultiple(out: Float64Array, multiple: number, column: Float64Array): void {
-  for (let i = 0; i < out.length; i++) out[i] += multiple * column[i];
 }
 
 /** Adds Σ coefficient × column to `out`. */

@@ -1,11 +1,14 @@
+import { formatNumber } from '@lynden/frame/internal';
 import {
   chiSquareTail,
   dot,
   factorMatrix,
+  formatPValueCell,
   matrixOf,
   saved,
   solveLower,
   type Matrix,
+  type ReportTable,
 } from '@lynden/core/internal';
 import { independentColumns } from '../coefficients/design.js';
 
@@ -37,4 +40,17 @@ export function quadraticTest(vector: Float64Array, variance: Matrix, moments?: 
     Float64Array.from(kept, (j) => vector[j]),
   );
   return chiSquareTest(dot(whitened, whitened), kept.length);
+}
+
+export function testTable(
+  heading: string,
+  tests: readonly (readonly [string, ChiSquareTest | undefined | false])[],
+): ReportTable {
+  const present = tests.flatMap(([name, test]) => (test ? [{ name, ...test }] : []));
+  return {
+    [heading]: present.map(({ name }) => name),
+    'chi-square': present.map(({ statistic }) => formatNumber(statistic)),
+    df: present.map(({ degreesOfFreedom }) => degreesOfFreedom),
+    p: present.map(({ pValue }) => formatPValueCell(pValue)),
+  };
 }

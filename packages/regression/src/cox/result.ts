@@ -1,13 +1,7 @@
 import { LyndenError } from '@lynden/frame';
 import { counted, formatNumber } from '@lynden/frame/internal';
 import type { ByTerm, Result } from '@lynden/core';
-import {
-  coefficientTable,
-  convergenceSentence,
-  defineResult,
-  saved,
-  type ReportTable,
-} from '@lynden/core/internal';
+import { coefficientTable, convergenceSentence, defineResult, saved } from '@lynden/core/internal';
 import {
   checkCurves,
   curveFields,
@@ -25,7 +19,7 @@ import {
   type HazardCoefficients,
 } from '../coefficients/result.js';
 import { TIES } from '../risk-sets/sweep.js';
-import { testField, type ChiSquareTest } from './chi-square.js';
+import { testField, testTable, type ChiSquareTest } from './chi-square.js';
 import { TIME_TRANSFORMS, type ProportionalHazards } from './proportional-hazards.js';
 import type { Residuals } from './residuals.js';
 
@@ -82,19 +76,6 @@ const fields = {
   ...extraCurveFields,
   ...curveFields,
 };
-
-function testTable(
-  heading: string,
-  tests: readonly (readonly [string, ChiSquareTest | undefined | false])[],
-): ReportTable {
-  const present = tests.flatMap(([name, test]) => (test ? [{ name, ...test }] : []));
-  return {
-    [heading]: present.map(({ name }) => name),
-    'chi-square': present.map(({ statistic }) => formatNumber(statistic)),
-    df: present.map(({ degreesOfFreedom }) => degreesOfFreedom),
-    p: present.map(({ pValue }) => (pValue < 1e-300 ? '< 1e-300' : formatNumber(pValue, 3))),
-  };
-}
 
 function noResiduals(): never {
   throw new LyndenError(

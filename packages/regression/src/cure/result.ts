@@ -20,7 +20,7 @@ import {
   type ProfileCurve,
 } from '../coefficients/curves.js';
 import { checkCoefficients, hazardCoefficientFields } from '../coefficients/result.js';
-import { testField, type ChiSquareTest } from '../cox/chi-square.js';
+import { testField, testTable, type ChiSquareTest } from '../cox/chi-square.js';
 import { baselineField } from '../risk-sets/baseline.js';
 import { withHazardRatios, type LogHazardRatios } from './comparators.js';
 import { METHODS } from './likelihood.js';
@@ -218,12 +218,7 @@ export const cureResult = defineResult<CureModelFit, typeof fields>({
         coefficientTable(fit.incidence, level, 'odds ratio'),
         hasLatency && 'Latency: the log hazard among the susceptible',
         hasLatency && coefficientTable(fit.latency, level, 'hazard ratio'),
-        tests.length > 0 && {
-          'joint Wald test': tests.map(([name]) => name),
-          'chi-square': tests.map(([, { statistic }]) => formatNumber(statistic)),
-          df: tests.map(([, { degreesOfFreedom }]) => degreesOfFreedom),
-          p: tests.map(([, { pValue }]) => (pValue < 1e-300 ? '< 1e-300' : formatNumber(pValue, 3))),
-        },
+        tests.length > 0 && testTable('joint Wald test', tests),
         `Log-likelihood ${formatNumber(fit.logLikelihood, 7)}. Results are conditional on reaching the earliest entry time.`,
       ],
     };
